@@ -1,0 +1,78 @@
+"""What to try next, when each try may fail, a success is binding, and both tries and successes are limited."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from stochprobe.errors import InputError, InputWarning
+
+if TYPE_CHECKING:
+    from stochprobe.constraints import (
+        Cardinality,
+        Graphic,
+        Knapsack,
+        KSystem,
+        Laminar,
+        Linear,
+        Matching,
+        Matroid,
+        Packing,
+        Partition,
+        Transversal,
+        TreeFlow,
+    )
+    from stochprobe.files import load
+    from stochprobe.model import Problem
+    from stochprobe.planning import Plan, Run, compare, solve
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Cardinality",
+    "Graphic",
+    "InputError",
+    "InputWarning",
+    "KSystem",
+    "Knapsack",
+    "Laminar",
+    "Linear",
+    "Matching",
+    "Matroid",
+    "Packing",
+    "Partition",
+    "Plan",
+    "Problem",
+    "Run",
+    "Transversal",
+    "TreeFlow",
+    "compare",
+    "load",
+    "solve",
+]
+
+# Names load on first use, so that `stochprobe --help` does not wait for Numba and SciPy.
+_HOMES = {
+    "constraints": "Cardinality Graphic Knapsack KSystem Laminar Linear Matching Matroid Packing Partition Transversal "
+    "TreeFlow",
+    "model": "Problem",
+    "planning": "Plan Run compare solve",
+    "files": "load read_table",
+    "files.auctions": "load_auction",
+    "files.pools": "load_pool",
+    "applications.offers": "offers",
+    "applications.matching": "match",
+    "applications.kidney": "kidney Pool",
+    "applications.pricing": "price Auction",
+    "campaign": "Campaign",
+    "report": "render_report",
+}
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names.split():
+            return globals().setdefault(name, getattr(import_module(f"stochprobe.{home}"), name))
+    raise AttributeError(f"module 'stochprobe' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,1 @@
+"""Offers, matching, pricing and kidney exchange: each a translation into a `Problem`, and back."""

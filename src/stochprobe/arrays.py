@@ -1,0 +1,29 @@
+"""Names for the array types that annotations use, and the array helpers that several packages share."""
+
+from collections.abc import Iterable
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Bools: TypeAlias = NDArray[np.bool_]
+Keys: TypeAlias = NDArray[np.uint64]
+Array: TypeAlias = NDArray[Any]
+Sparse: TypeAlias = Any  # a SciPy sparse array; SciPy ships no types
+
+
+def falling(values: Array) -> Ints:
+    """Positions by falling value; ties keep their order."""
+    return np.argsort(-values, kind="stable")
+
+
+def offsets(counts: Array) -> Ints:
+    """Where each of some consecutive runs starts, and where the last one ends."""
+    return np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
+
+
+def joined(parts: Iterable[Array], dtype: Any) -> Array:
+    """`np.concatenate` that accepts no parts at all."""
+    return np.concatenate([np.empty(0, dtype), *parts]).astype(dtype, copy=False)

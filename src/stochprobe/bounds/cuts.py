@@ -1,0 +1,94 @@
+"""Finds the rows that a matroid, a k-system or the deadlines imply, and that a solution breaks."""
+
+import numpy as np
+
+from stochprobe.arrays import Floats, Ints, falling
+from stochprobe.bounds.program import CLOCK, INNER, OUTER, Cut
+from stochprobe.constraints import Oracle
+from stochprobe.model import Problem
+
+_VIOLATION = 1e-7
+_CUTS_A_ROUND = 60
+_NEAR_ENOUGH = 1e-8
+
+
+def violated_cuts(problem: Problem, y: Floats) -> tuple[list[Cut], bool]:
+    """Some cuts that `y` breaks, and whether finding none proves that there are none."""
+    cuts, certain = _late(problem, y), True
+    for side, x, oracles in ((OUTER, y, problem.outer_oracles), (INNER, problem.p * y, problem.inner_oracles)):
+        for oracle in oracles:
+            sets = _overloaded(oracle, x, problem.weight if side == INNER else problem.gain)
+            certain &= sets is not None
+            found = [rank_cut(oracle, side, members) for members in _spread(sets or [])]
+            cuts += {cut.members.tobytes(): cut for cut in found if x[cut.members].sum() > cut.limit + 1e-8}.values()
+    return cuts, certain
+
+
+def rank_cut(oracle: Oracle, side: int, members: Ints) -> Cut:
+    spanned, size = oracle.span(members)
+    return Cut(side, np.flatnonzero(spanned), float(_most(oracle, size)))
+
+
+def deadline_cuts(problem: Problem, times: Ints) -> list[Cut]:
+    """Section 5's chain: at most `t` probes among the elements due by `t`."""
+    return [Cut(CLOCK, np.flatnonzero(problem.deadline <= time), float(time)) for time in times]
+
+
+def _most(oracle: Oracle, maximal: int | Ints) -> int | Ints:
+    """The most elements that a set can hold, given the size of one of its maximal independent subsets."""
+    return oracle.k * (maximal + len(oracle.taken)) - len(oracle.taken)
+
+
+def _spread(found: list[Ints]) -> list[Ints]:
+    step = -(-len(found) // _CUTS_A_ROUND) or 1
+    return sorted(found, key=len, reverse=True)[::step]
+
+
+def _late(problem: Problem, y: Floats) -> list[Cut]:
+    if not problem.has_deadlines:
+        return []
+    n = len(problem)
+    excess = np.bincount(np.minimum(problem.deadline, n), y, n + 1).cumsum() - np.arange(n + 1)
+    # A time whose excess is no record is mended along with an earlier one.
+    records = np.flatnonzero(excess > np.maximum.accumulate(np.append(0, excess[:-1])).clip(_VIOLATION))
+    return deadline_cuts(problem, records[:: -(len(records) // 20 + 1)])
+
+
+def _overloaded(oracle: Oracle, x: Floats, priority: Floats) -> list[Ints] | None:
+    support = falling(priority)
+    support = support[x[support] > 0]
+    order = np.concatenate([oracle.taken, oracle.index[support]])
+    sets = oracle.test.overloaded(order, np.concatenate([np.ones(len(oracle.taken)), x[support]]))
+    if sets is None:
+        return _by_nearest_point(oracle, x, support)
+    return [np.flatnonzero(np.isin(oracle.index, members)) for members in sets]
+
+
+def _by_nearest_point(oracle: Oracle, x: Floats, support: Ints) -> list[Ints] | None:
+    """Wolfe's method, with greedy as its linear oracle: walk to the mixture of independent sets nearest to `x / k`.
+
+    At each step greedy takes the elements by how far the mixture falls short on them. Either a prefix of that order is
+    overloaded, or greedy's set brings the mixture nearer. Reaching `x / k` proves that no set is overloaded.
+    """
+    from scipy.optimize import nnls
+
+    target = x[support] / _most(oracle, 1)
+    vertices, shortfall = np.zeros((1, len(support))), target
+    order = np.arange(len(support))
+    for step in range(200 + 30 * len(support)):
+        joins = oracle.greedy(support[order])
+        excess = x[support[order]].cumsum() - _most(oracle, joins.cumsum())
+        if (ends := np.flatnonzero((excess > _VIOLATION) & np.append(joins[1:], True))).size:
+            return [support[order[: end + 1]] for end in ends]
+        if step and shortfall.clip(0).sum() <= _NEAR_ENOUGH:
+            return []
+        vertex = np.zeros(len(support))
+        vertex[order] = joins & (shortfall[order] > 0)
+        vertices = np.vstack([vertices, vertex])
+        # The last equation holds the mixture's total to one fixed value, which is scaled to 1 afterwards.
+        equations = np.vstack([(vertices - target).T, np.ones(len(vertices))])
+        mixture = nnls(equations, np.append(np.zeros(len(support)), 1.0), maxiter=50 * len(vertices))[0]
+        vertices, mixture = vertices[mixture > 0], mixture[mixture > 0] / mixture.sum()
+        shortfall = target - mixture @ vertices
+        order = falling(shortfall) if shortfall.clip(0).sum() > _NEAR_ENOUGH else order
+    return None

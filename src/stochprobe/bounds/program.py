@@ -1,0 +1,115 @@
+"""The paper's LP, written in the probe probabilities `y`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from stochprobe.arrays import Bools, Floats, Ints, Sparse
+from stochprobe.constraints import TOLERANCE
+from stochprobe.constraints.rows import listed_matrix
+from stochprobe.model import Problem
+
+OUTER, INNER, CLOCK = 0, 1, 2
+"""What fills a row: probes, successes, or the probes that must be made by a deadline."""
+
+
+class Cut(NamedTuple):
+    """At most `limit` of the `members`."""
+
+    side: int
+    members: Ints
+    limit: float
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Maximise `gain @ y` with `usage @ y <= capacity` and `0 <= y <= 1`. The problem's own rows come first."""
+
+    p: Floats
+    gain: Floats
+    """0 for an element that is left out."""
+    sizes: Sparse
+    """Rows by elements, in CSC form."""
+    capacity: Floats
+    side: Ints
+
+    @staticmethod
+    def of(problem: Problem, allowed: Bools) -> "Program":
+        limits = problem.limits
+        side = np.where(np.arange(len(limits.capacity)) < limits.outer_rows, OUTER, INNER)
+        return Program(limits.p, problem.gain * allowed, problem.sizes, limits.capacity, side)
+
+    @cached_property
+    def usage(self) -> Sparse:
+        """`sizes`, with each entry of an inner row multiplied by its element's `p`."""
+        sizes = self.sizes
+        chance = np.where(self.side[sizes.indices] == INNER, np.repeat(self.p, np.diff(sizes.indptr)), 1.0)
+        return sparse.csc_array((sizes.data * chance, sizes.indices, sizes.indptr), shape=sizes.shape)
+
+    @cached_property
+    def most_load(self) -> Floats:
+        """Each row's capacity, with the tolerance that sizes which are not whole numbers can use."""
+        fractional = np.zeros(len(self.capacity), np.bool_)
+        fractional[self.sizes.indices[self.sizes.data != np.floor(self.sizes.data)]] = True
+        return np.where(fractional, self.capacity + TOLERANCE, np.floor(self.capacity + TOLERANCE))
+
+    def with_cuts(self, cuts: Sequence[Cut]) -> "Program":
+        if not cuts:
+            return self
+        rows = listed_matrix([cut.members for cut in cuts], len(self.p))
+        return replace(
+            self,
+            sizes=sparse.vstack([self.sizes.tocsr(), rows], format="csr").tocsc(),
+            capacity=np.append(self.capacity, [cut.limit for cut in cuts]),
+            side=np.append(self.side, [cut.side for cut in cuts]),
+        )
+
+    def with_rows(self, rows: Ints) -> "Program":
+        return replace(self, sizes=self.sizes[rows], capacity=self.capacity[rows], side=self.side[rows])
+
+    def reduced_gain(self, prices: Floats) -> Floats:
+        return np.asarray(self.gain - prices @ self.usage)
+
+    def bound(self, prices: Floats) -> float:
+        """What these prices prove, by weak duality. It holds for any prices that are not negative."""
+        return float(prices @ self.most_load + self.reduced_gain(prices).clip(0).sum())
+
+    def feasible(self, y: Floats) -> Floats:
+        """`y` with each element scaled down by as much as its most overloaded row needs."""
+        y = np.where(self.gain > 0, y.clip(0, 1), 0.0)
+        load = self.usage @ y
+        scale = np.divide(self.most_load, load, out=np.ones(len(load)), where=load > self.most_load)
+        filled = np.flatnonzero(np.diff(self.sizes.indptr))
+        y[filled] *= np.minimum.reduceat(scale[self.sizes.indices], self.sizes.indptr[filled])
+        return y
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxation:
+    """A solution of the LP, and the prices that prove how good it is."""
+
+    program: Program
+    """With the cuts that carry a price."""
+    y: Floats
+    """It meets every row. For a k-system, it is `y / k` that lies in the polytope."""
+    prices: Floats
+    complete: bool
+    """Whether `y` is known to meet the rows that matroids and deadlines imply, too."""
+
+    @cached_property
+    def bound(self) -> float:
+        """Never below the LP's value."""
+        return self.program.bound(self.prices)
+
+    @property
+    def value(self) -> float:
+        return float(self.program.gain @ self.y)
+
+    @cached_property
+    def success_price(self) -> Floats:
+        """What each element's success costs in inner capacity."""
+        return np.asarray((self.prices * (self.program.side == INNER)) @ self.program.sizes)

@@ -1,0 +1,45 @@
+"""Solves the paper's LP, by whichever method suits its size."""
+
+import numpy as np
+
+from stochprobe.arrays import Bools
+from stochprobe.bounds.cuts import deadline_cuts, violated_cuts
+from stochprobe.bounds.first_order import solve_first_order
+from stochprobe.bounds.highs import Solver
+from stochprobe.bounds.program import Program, Relaxation
+from stochprobe.effort import Effort
+from stochprobe.model import Problem
+
+FIRST_ORDER_FROM = 20_000
+_MOST_ROUNDS = 2000
+_DEADLINE_ROWS = 24
+
+
+def relax(problem: Problem, effort: Effort | None = None, allowed: Bools | None = None) -> Relaxation:
+    """The LP over the `allowed` elements: by default, those that are useful."""
+    effort = effort or Effort()
+    effort.report("Solving the LP")
+    program = Program.of(problem, problem.useful if allowed is None else allowed)
+    if problem.oracles or np.count_nonzero(program.gain) < FIRST_ORDER_FROM:
+        return solve_by_cuts(problem, Solver(program, effort))
+    if problem.has_deadlines:
+        due = problem.deadline[problem.deadline < len(problem)]
+        times = np.unique(np.quantile(np.unique(due), np.linspace(0, 1, _DEADLINE_ROWS), method="nearest"))
+        program = program.with_cuts(deadline_cuts(problem, times.astype(np.int64)))
+    y, prices = solve_first_order(program, effort)
+    return Relaxation(program, y, prices, complete=not violated_cuts(problem, y)[0])
+
+
+def solve_by_cuts(problem: Problem, solver: Solver) -> Relaxation:
+    """Solve, add the rows that the solution breaks, and repeat. The prices prove a bound wherever this stops."""
+    for _ in range(_MOST_ROUNDS):
+        y, prices, optimal = solver.solve()
+        program = solver.program
+        cuts, certain = violated_cuts(problem, y)
+        if not cuts or not optimal or solver.effort.spent:
+            break
+        solver.add(cuts)
+    if len(prices) > (own := len(problem.limits.capacity)):
+        rows = np.flatnonzero((prices > 0) | (np.arange(len(prices)) < own))
+        program, prices = program.with_rows(rows), prices[rows]
+    return Relaxation(program, y, prices, complete=certain and not cuts)

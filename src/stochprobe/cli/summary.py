@@ -1,0 +1,102 @@
+"""A plan in words, for a person who has not read the paper."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from stochprobe.cli.terminal import aligned
+
+if TYPE_CHECKING:
+    from stochprobe.planning import Plan
+
+WHAT_IT_DOES = {
+    "exact": "the best plan there is",
+    "adaptive": "picks each try from the answers so far",
+    "order": "a fixed list, optimised",
+    "greedy": "sort by chance",
+    "by-weight": "sort by weight",
+    "by-expected-weight": "sort by chance times weight",
+    "given-order": "the table's own order",
+    "deadline-greedy": "the paper's Algorithm 5.1",
+    "rounding": "the paper's Algorithm 3.1",
+    "iterative-rounding": "draws each try from the LP of what is left",
+}
+
+_MOST_COLUMNS = 7
+_WIDEST_CELL = 24
+_LIMITS_SHOWN = 5
+
+
+def summary(plan: "Plan") -> list[str]:
+    heading = f"Plan for {len(plan.problem):,} elements: {plan.policy} ({WHAT_IT_DOES[plan.policy]})"
+    return [heading, "", *first_tries(plan), "", *aligned(figures(plan)), *binding_limits(plan)]
+
+
+def first_tries(plan: "Plan") -> list[str]:
+    if not (ids := plan.first_probes):
+        return ["This plan tries nothing."]
+    table = plan.problem.table.take(plan.problem.positions(ids))
+    headers = sorted(table.columns, key=lambda header: header != table.header("id"))[:_MOST_COLUMNS]
+    rows = zip(range(1, len(ids) + 1), *(map(_shortened, table.texts(header)) for header in headers), strict=True)
+    advice = f"Try {ids[0]} first." + (" While every answer is no, go on in this order:" if len(ids) > 1 else "")
+    return [advice, *aligned([["", *headers], *rows], right=[0])]
+
+
+def figures(plan: "Plan", what: str = "weight") -> list[tuple[str, str]]:
+    """What to expect and how near the best that is, as labelled lines. `what` names the thing maximised."""
+    name, sort = max(plan._sorts.items(), key=lambda item: item[1].value)
+    proved = f"at least {percent(plan.certified_ratio)} of the best possible"
+    lines = [
+        (f"Expected {what}", expected(plan)),
+        ("Best plain sort", f"{number(sort.value, sort.stderr)} ({WHAT_IT_DOES[name]})"),
+        ("No plan can beat", number(plan.upper_bound, plan.stderr)),
+        ("So this plan earns", proved + (", with 99% confidence" if plan.stderr else "")),
+    ]
+    if plan.policy not in ("exact", "adaptive", "order"):
+        share = "none" if plan.guarantee is None else f"{percent(plan.guarantee)} of the best possible"
+        lines.append(("Guarantee in theory", f"{share}: {plan.guarantee_reason}"))
+    if plan.cut_short:
+        lines.append(("Cut short", "this is the best plan found in the time given"))
+    return lines
+
+
+def binding_limits(plan: "Plan") -> list[str]:
+    if not (limits := plan.binding_limits[:_LIMITS_SHOWN]):
+        return []
+    rows = [(limit.name, f"{limit.limit:,.12g}", f"+{limit.gain:,.3g}") for limit in limits]
+    return ["", "The limits that cost most:", *aligned([("", "now", "one more gains about"), *rows], right=[1, 2])]
+
+
+def comparison(plans: Sequence["Plan"]) -> list[str]:
+    rows = [("policy", "expected", "error", "of the best, at least", "in theory", "")]
+    finest = min((plan.stderr for plan in plans if plan.stderr), default=0.0)
+    for plan in plans:
+        error = f"± {number(plan.stderr, finest)}" if plan.stderr else "exact"
+        shares = percent(plan.certified_ratio), "-" if plan.guarantee is None else percent(plan.guarantee)
+        rows.append((plan.policy, number(plan.value, finest), error, *shares, WHAT_IT_DOES[plan.policy]))
+    bound, lp = number(plans[0].upper_bound, finest), number(plans[0].lp_bound, finest)
+    return [*aligned(rows, right=[1, 2, 3, 4]), "", f"No plan can beat {bound}; the paper's LP gives {lp}."]
+
+
+def expected(plan: "Plan") -> str:
+    if not plan.stderr:
+        return f"{number(plan.value)} (exact)"
+    return f"{number(plan.value, plan.stderr)} ± {number(plan.stderr, plan.stderr)} ({plan.runs:,} simulated runs)"
+
+
+def number(value: float, stderr: float = 0.0) -> str:
+    """As many decimals as the error leaves meaning to; five digits if there is none."""
+    if value == 0:
+        return "0"
+    finest = max(stderr / 3, abs(value) * 1e-5) if stderr else abs(value) * 1e-4
+    decimals = max(0, -math.floor(math.log10(max(finest, 1e-300))))
+    return f"{value:,.{decimals}f}" if decimals < 10 and abs(value) < 1e15 else f"{value:.5g}"
+
+
+def percent(share: float) -> str:
+    """Rounded down, since it is a promise."""
+    return f"{math.floor(share * 1000 + 1e-6) / 10:.1f}%".replace("100.0%", "100%")
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= _WIDEST_CELL else text[: _WIDEST_CELL - 3] + "..."

@@ -1,0 +1,74 @@
+"""Everything that reaches the terminal. Users' text stays text: it is never markup or a control code."""
+
+import json
+import re
+import sys
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import click
+
+from stochprobe.effort import Progress
+
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_QUIET_SECONDS = 1.0
+_LOG_EVERY_SECONDS = 5.0
+
+
+def plain(text: object) -> str:
+    """The text on one line, with control codes spelt out."""
+    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], str(text))
+
+
+def say(*lines: str) -> None:
+    for line in lines:
+        click.echo(plain(line))
+
+
+def say_json(value: Any) -> None:
+    click.echo(json.dumps(value, indent=2, allow_nan=False))
+
+
+def complain(kind: str, message: object) -> None:
+    click.echo("\n".join(map(plain, f"{kind}: {message}".split("\n"))), err=True)
+
+
+def aligned(rows: Iterable[Sequence[object]], right: Iterable[int] = ()) -> list[str]:
+    """Indented lines of columns; those numbered in `right` are set flush right."""
+    from rich.cells import cell_len
+
+    cells = [[plain(cell) for cell in row] for row in rows]
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+    flush_right = set(right)
+
+    def padded(column: int, cell: str) -> str:
+        gap = " " * (widths[column] - cell_len(cell))
+        return gap + cell if column in flush_right else cell + gap
+
+    return ["  " + "  ".join(padded(*entry) for entry in enumerate(row)).rstrip() for row in cells]
+
+
+@contextmanager
+def progress() -> Iterator[Progress]:
+    """Show long work on standard error: as a bar on a terminal, and otherwise as a line now and then."""
+    if not sys.stderr.isatty():
+        due = time.monotonic() + 2 * _QUIET_SECONDS
+
+        def log(step: str, done: float) -> None:
+            nonlocal due
+            if time.monotonic() >= due:
+                due = time.monotonic() + _LOG_EVERY_SECONDS
+                click.echo(f"{plain(step)}...", err=True)
+
+        yield log
+        return
+
+    from rich import console
+    from rich import progress as bars
+
+    columns = bars.SpinnerColumn(), bars.TextColumn("{task.description}", markup=False), bars.BarColumn()
+    with bars.Progress(*columns, bars.TimeElapsedColumn(), console=console.Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("Starting (the first run compiles, which takes longer)", total=1)
+        yield lambda step, done: bar.update(task, description=plain(step), completed=min(done, 0.999))

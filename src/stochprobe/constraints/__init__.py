@@ -1,0 +1,48 @@
+"""Which sets are allowed. A constraint binds to a table as sparse `Rows`, or as an independence `Oracle`."""
+
+from stochprobe.constraints.base import Constraint, System
+from stochprobe.constraints.counting import Cardinality, Matching, Partition
+from stochprobe.constraints.custom import KSystem, Matroid
+from stochprobe.constraints.graphic import Graphic
+from stochprobe.constraints.laminar import Laminar
+from stochprobe.constraints.linear import Linear
+from stochprobe.constraints.oracle import Oracle
+from stochprobe.constraints.packing import Knapsack, Packing
+from stochprobe.constraints.rows import TOLERANCE, Rows
+from stochprobe.constraints.transversal import Transversal
+from stochprobe.constraints.tree_flow import TreeFlow
+
+TYPES: dict[str, type[Constraint]] = {
+    "cardinality": Cardinality,
+    "partition": Partition,
+    "matching": Matching,
+    "laminar": Laminar,
+    "knapsack": Knapsack,
+    "packing": Packing,
+    "tree_flow": TreeFlow,
+    "graphic": Graphic,
+    "transversal": Transversal,
+    "linear": Linear,
+}
+"""The types that a problem file can name. Each is a dataclass whose fields are the file's keys."""
+
+__all__ = [
+    "TOLERANCE",
+    "TYPES",
+    "Cardinality",
+    "Constraint",
+    "Graphic",
+    "KSystem",
+    "Knapsack",
+    "Laminar",
+    "Linear",
+    "Matching",
+    "Matroid",
+    "Oracle",
+    "Packing",
+    "Partition",
+    "Rows",
+    "System",
+    "Transversal",
+    "TreeFlow",
+]

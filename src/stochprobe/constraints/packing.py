@@ -1,0 +1,45 @@
+"""Budgets: elements have sizes, which must fit capacities."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from stochprobe.constraints.checks import Positions, amount, column_name, keyed, listed
+from stochprobe.constraints.rows import Rows, listed_matrix
+from stochprobe.errors import InputError, place
+from stochprobe.table import Table
+
+
+@dataclass(frozen=True)
+class Knapsack:
+    """The numbers in the column `size` sum to at most `capacity`."""
+
+    size: str
+    capacity: float
+
+    def bind(self, table: Table) -> Rows:
+        sizes = listed_matrix([np.arange(len(table))], len(table), table.amounts(column_name("size", self.size)))
+        return Rows("knapsack", sizes, np.array([amount("capacity", self.capacity)]), self.size)
+
+
+@dataclass(frozen=True)
+class Packing:
+    """Each of `rows`, a mapping `{"sizes": {id: size}, "capacity": c}`, is a knapsack."""
+
+    rows: Sequence[Mapping[str, Any]]
+
+    def bind(self, table: Table) -> Rows:
+        positions = Positions(table)
+        members, sizes, capacity = [], [], []
+        for number, entry in enumerate(listed("rows", self.rows), 1):
+            with place(f"row {number}"):
+                entry = keyed(entry, ["sizes", "capacity"])
+                if not isinstance(entry["sizes"], Mapping):
+                    raise InputError(f"sizes must map ids to sizes, not {entry['sizes']!r}")
+                members.append(positions(entry["sizes"]))
+                sizes += [amount(f"the size of {element!r}", size) for element, size in entry["sizes"].items()]
+                capacity.append(amount("capacity", entry["capacity"]))
+        names = [str(number + 1) for number in range(len(members))]
+        return Rows("packing", listed_matrix(members, len(table), np.array(sizes)), np.array(capacity), "row", names)

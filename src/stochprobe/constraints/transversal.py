@@ -1,0 +1,75 @@
+"""The transversal matroid, tested by augmenting paths."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stochprobe.arrays import Floats, Ints, offsets
+from stochprobe.constraints.checks import column_name
+from stochprobe.constraints.oracle import IndependenceTest, Oracle, compiled_address
+from stochprobe.constraints.pebbles import overloaded_sets
+from stochprobe.table import Table, as_text
+
+
+@dataclass(frozen=True)
+class Transversal:
+    """Each element can have a slot of its own. The column `slots` holds lists, or text such as `a;b`."""
+
+    slots: str
+
+    def bind(self, table: Table) -> Oracle:
+        number: dict[str, int] = {}
+        cells = table.cells(column_name("slots", self.slots))
+        lists = [[number.setdefault(name, len(number)) for name in _slot_names(cell)] for cell in cells]
+        title = f"a slot of its own in {self.slots}"
+        return Oracle("transversal", title, _Assignment(lists, len(number)), np.arange(len(table)))
+
+
+def _slot_names(cell: object) -> list[str]:
+    items = cell if isinstance(cell, list | tuple | set | frozenset | np.ndarray) else as_text(cell).split(";")
+    return sorted({as_text(item).strip() for item in items} - {""})
+
+
+class _Assignment(IndependenceTest):
+    cost = 60.0
+
+    def __init__(self, lists: list[list[int]], slots: int) -> None:
+        self.start = offsets(np.array([len(options) for options in lists]))
+        self.slot = np.array([slot for options in lists for slot in options], dtype=np.int64)
+        self.data = np.concatenate([[slots], self.start + len(self.start) + 1, self.slot])
+        self.memory_size = 4 * slots + 1
+
+    @property
+    def address(self) -> int:
+        return compiled_address(_finds_a_slot)
+
+    def overloaded(self, order: Ints, x: Floats) -> list[Ints]:
+        return overloaded_sets(self.start, self.slot, int(self.data[0]), 0, order, x)
+
+
+def _finds_a_slot(data: Ints, memory: Ints, element: int, commit: int) -> int:
+    """Search breadth first for a free slot. `memory[slot]` is one more than the slot's holder, or 0."""
+    slots = data[0]
+    seen, came_from, queue, clock = slots, 2 * slots, 3 * slots, 4 * slots
+    memory[clock] += 1
+    head = tail = 0
+    mover, vacated = element, -1
+    while True:
+        for entry in range(data[1 + mover], data[2 + mover]):
+            slot = data[entry]
+            if memory[seen + slot] == memory[clock]:
+                continue
+            memory[seen + slot], memory[came_from + slot] = memory[clock], vacated
+            if memory[slot] == 0:
+                while commit and slot >= 0:
+                    before = memory[came_from + slot]
+                    memory[slot] = memory[before] if before >= 0 else element + 1
+                    slot = before
+                return 1
+            memory[queue + tail] = slot
+            tail += 1
+        if head == tail:
+            return 0
+        vacated = memory[queue + head]
+        mover = memory[vacated] - 1
+        head += 1

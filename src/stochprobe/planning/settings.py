@@ -1,0 +1,90 @@
+"""Checks the caller's options, and turns them into a `Context` for the time that planning lasts."""
+
+import signal
+import threading
+import time
+from collections.abc import Iterator, Mapping
+from concurrent.futures import Executor
+from contextlib import contextmanager
+from typing import Any, TypedDict
+
+import numpy as np
+
+from stochprobe.arrays import Floats
+from stochprobe.constraints.checks import amount, listed, whole
+from stochprobe.effort import Effort, Progress, available_cores
+from stochprobe.errors import InputError, unknown
+from stochprobe.model import Problem
+from stochprobe.policies import Context
+
+MOST_RUNS = 10_000_000
+MOST_WORKERS = 1024
+
+
+class Options(TypedDict, total=False):
+    """The keyword options of `solve`, `compare` and every application."""
+
+    runs: int | None
+    """How many simulated runs measure the plan. By default, as many as a fixed amount of work allows."""
+    time_limit: float | None
+    """Seconds after which the best plan so far is returned."""
+    workers: int | None
+    """How many jobs run at once. By default, one for each core. The result does not depend on it."""
+    executor: Executor | None
+    """Where simulations and independent parts run, in place of this process's threads."""
+    progress: Progress | None
+    """Called with the name of the step under way, and the share of it that is done."""
+    b: float | None
+    """The sampling rate of `rounding`."""
+    y: Any
+    """The point that `rounding` rounds: a number for each element, or a mapping from ids to numbers."""
+
+
+@contextmanager
+def planning(problem: Problem, seed: int, options: Options) -> Iterator[Context]:
+    if not isinstance(problem, Problem):
+        raise InputError(f"expected a Problem, found {type(problem).__name__}; `load` reads one from a file")
+    for name in options:
+        if name not in Options.__annotations__:
+            raise unknown("option", name, Options.__annotations__)
+    if (runs := options.get("runs")) is not None and whole("runs", runs, least=2) > MOST_RUNS:
+        raise InputError(f"runs must be at most {MOST_RUNS:,}, not {runs:,}")
+    workers = available_cores() if (asked := options.get("workers")) is None else whole("workers", asked, least=1)
+    effort = Effort(min(workers, MOST_WORKERS), options.get("executor"), options.get("progress"))
+    if (seconds := options.get("time_limit")) is not None:
+        effort.ends = time.monotonic() + amount("the time limit", seconds)
+    if (b := options.get("b")) is not None and not 0 < (b := amount("b", b)) <= 1:
+        raise InputError(f"b must be above 0 and at most 1, not {b!r}")
+    with _stopping_on_interrupt(effort):
+        yield Context(problem, whole("seed", seed), effort, b, _point(problem, options.get("y")))
+
+
+def _point(problem: Problem, given: Any) -> Floats | None:
+    if given is None:
+        return None
+    numbers = [amount("each of y", y) for y in (given.values() if isinstance(given, Mapping) else listed("y", given))]
+    positions = problem.positions(given) if isinstance(given, Mapping) else np.arange(len(problem))
+    if len(numbers) != len(positions) or max(numbers, default=0) > 1:
+        raise InputError(f"y must give a number in [0, 1] for each of the {len(problem)} elements")
+    y = np.zeros(len(problem))
+    y[positions] = numbers
+    return y
+
+
+@contextmanager
+def _stopping_on_interrupt(effort: Effort) -> Iterator[None]:
+    """The first Ctrl-C asks for the best plan so far, and the second raises as usual. A caller's handler is kept."""
+    usual = signal.default_int_handler
+    if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) is not usual:
+        yield
+        return
+
+    def stop(*_: object) -> None:
+        effort.interrupted = True
+        signal.signal(signal.SIGINT, usual)
+
+    signal.signal(signal.SIGINT, stop)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)

@@ -1,0 +1,77 @@
+"""`solve` and `compare`."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Unpack
+
+from stochprobe.bounds import relax
+from stochprobe.errors import InputError, unknown
+from stochprobe.model import Problem
+from stochprobe.planning import auto
+from stochprobe.planning.plan import Plan
+from stochprobe.planning.prices import binding_limits
+from stochprobe.planning.settings import Options, planning
+from stochprobe.policies import BUILDERS, SORTS, Candidate, Context
+from stochprobe.policies.context import affordable_runs
+from stochprobe.policies.exact import TooLargeError
+
+_BUILDERS = {"auto": auto.build, **BUILDERS}
+POLICIES = tuple(_BUILDERS)
+
+_BUILDING_SHARE = 0.7
+_MEASURING_NANOSECONDS = 3e9
+_SORT_NANOSECONDS = 5e7
+
+
+def solve(problem: Problem, policy: str = "auto", seed: int = 0, **options: Unpack[Options]) -> Plan:
+    """Plan a problem. The same problem, policy and seed give the same plan, unless a time limit or Ctrl-C cuts in."""
+    _check_policy(policy)
+    if policy != "rounding" and (options.get("b") is not None or options.get("y") is not None):
+        raise InputError("b and y are options of the policy 'rounding' alone")
+    with planning(problem, seed, options) as context:
+        with context.effort.share(_BUILDING_SHARE):
+            candidate = _BUILDERS[policy](context)
+        return _plans(context, [candidate], options.get("runs"))[0]
+
+
+def compare(
+    problem: Problem, policies: Sequence[str] | None = None, seed: int = 0, **options: Unpack[Options]
+) -> list[Plan]:
+    """A plan for each policy, measured on the same drawn outcomes, the best first. By default, all that apply."""
+    for name in policies or ():
+        _check_policy(name)
+    with planning(problem, seed, options) as context:
+        candidates = []
+        for name in BUILDERS if policies is None else policies:
+            with context.effort.share(_BUILDING_SHARE / 2), suppress(*[TooLargeError] * (policies is None)):
+                candidates.append(_BUILDERS[name](context))
+        return sorted(_plans(context, candidates, options.get("runs")), key=lambda plan: -plan.value)
+
+
+def _check_policy(name: str) -> None:
+    if name not in POLICIES:
+        raise unknown("policy", name, POLICIES)
+
+
+def _plans(context: Context, candidates: list[Candidate], runs: int | None) -> list[Plan]:
+    problem, effort = context.problem, context.effort
+    lp_bound = context.relaxation.bound
+    if not problem.useful[problem.gain > 0].all():  # the paper's LP takes a fraction of an element that cannot fit
+        lp_bound = max(lp_bound, relax(problem, effort, allowed=problem.gain > 0).bound)
+    upper_bound = min([context.relaxation.bound, *(candidate.bound for candidate in candidates)])
+    sorts = {}
+    for name in SORTS:
+        sort = BUILDERS[name](context)
+        with effort.share(0.05):
+            sorts[name] = context.measure(sort, affordable_runs(sort.policy, _SORT_NANOSECONDS))
+    limits = binding_limits(context)
+    plans = []
+    for number, candidate in enumerate(candidates):
+        with effort.share(1 / (len(candidates) - number)):
+            count = int(runs) if runs else affordable_runs(candidate.policy, _MEASURING_NANOSECONDS)
+            estimate = context.measure(candidate, count)
+        figures = estimate.value, estimate.stderr, estimate.runs, lp_bound, upper_bound, *candidate.guarantee
+        plans.append(
+            Plan(problem, candidate.name, *figures, limits, effort.ran_out, candidate.policy, context.seed, sorts)
+        )
+    return plans

@@ -1,0 +1,107 @@
+"""What a policy is built from, and what building it gives."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from stochprobe.arrays import Floats
+from stochprobe.bounds import Relaxation, relax
+from stochprobe.effort import Effort
+from stochprobe.model import Problem
+from stochprobe.simulation import Estimate, Policy, Stream, Tally, enumerate_value, estimate, run_keys, simulate
+from stochprobe.simulation.estimate import FEWEST_RUNS, run_values
+
+_MOST_RUNS = 40_000
+_CHOOSING_NANOSECONDS = 1e9
+
+
+class Guarantee(NamedTuple):
+    share: float | None
+    """The share of the optimum that a theorem promises, or None."""
+    reason: str
+    """The theorem and why it applies, or the condition that fails."""
+
+
+NO_THEOREM = Guarantee(None, "no theorem covers this policy")
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    name: str
+    policy: Policy
+    guarantee: Guarantee = NO_THEOREM
+    value: float | None = None
+    """Its exact value, where building it showed that."""
+    bound: float = math.inf
+    """A bound on every policy that building it proved."""
+
+
+@dataclass(eq=False)
+class Context:
+    """One problem being planned, with the results that several policies share."""
+
+    problem: Problem
+    seed: int = 0
+    effort: Effort = field(default_factory=Effort)
+    b: float | None = None
+    """The sampling rate for `rounding`, if the caller chose one."""
+    y: Floats | None = None
+    """The point for `rounding` to round, if the caller chose one."""
+    _exact_values: dict[Candidate, float | None] = field(default_factory=dict)
+
+    @cached_property
+    def relaxation(self) -> Relaxation:
+        """The LP over the useful elements."""
+        return relax(self.problem, self.effort)
+
+    def exact_value(self, candidate: Candidate) -> float | None:
+        if candidate.value is not None:
+            return candidate.value
+        if candidate not in self._exact_values:
+            self._exact_values[candidate] = enumerate_value(candidate.policy)
+        return self._exact_values[candidate]
+
+    def simulate(self, candidate: Candidate, stream: Stream, runs: int) -> Tally:
+        keys = run_keys(self.seed, stream, runs)
+        return simulate(candidate.policy, keys, self._price, self.effort, f"Simulating {candidate.name}")
+
+    def measure(self, candidate: Candidate, runs: int) -> Estimate:
+        """Its value, on outcomes that nothing else uses."""
+        if (value := self.exact_value(candidate)) is not None:
+            return Estimate(value)
+        return estimate(candidate.policy, self.simulate(candidate, Stream.MEASURE, runs))
+
+    def best(self, candidates: Sequence[Candidate], nanoseconds: float = _CHOOSING_NANOSECONDS) -> Candidate:
+        """The best on common outcomes; the earliest, among equals. Clear losers drop out as the runs double."""
+        exact = [self.exact_value(candidate) for candidate in candidates]
+        if None not in exact:
+            values = np.array(exact, dtype=np.float64)
+            return candidates[int(np.argmax(values >= values.max() * (1 - 1e-12)))]
+        runs = FEWEST_RUNS // 4
+        while len(candidates) > 1:
+            cost = sum(candidate.policy.cost for candidate in candidates)
+            runs = max(runs, min(_MOST_RUNS, int(nanoseconds / 16 / cost)))
+            tallies = [self.simulate(candidate, Stream.CHOOSE, runs) for candidate in candidates]
+            common = min(len(tally.gain) for tally in tallies)
+            values = np.array([run_values(tally)[:common] for tally in tallies])
+            values /= np.abs(values).max() or 1.0
+            leader = int(values.mean(axis=1).argmax())
+            behind = values[leader] - values
+            close = behind.mean(axis=1) < 3 * behind.std(axis=1, ddof=1) / math.sqrt(common)
+            runs *= 3
+            if runs * cost > nanoseconds or runs > _MOST_RUNS or self.effort.spent:
+                return candidates[leader]
+            candidates = [candidate for i, candidate in enumerate(candidates) if close[i] or i == leader]
+        return candidates[0]
+
+    @cached_property
+    def _price(self) -> Floats:
+        return np.minimum(self.relaxation.success_price, self.problem.weight)
+
+
+def affordable_runs(policy: Policy, nanoseconds: float) -> int:
+    return max(FEWEST_RUNS, min(_MOST_RUNS, int(nanoseconds / policy.cost)))

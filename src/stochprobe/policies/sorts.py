@@ -1,0 +1,23 @@
+"""The paper's greedy algorithm, and the sorts that people use today."""
+
+import numpy as np
+
+from stochprobe.arrays import falling
+from stochprobe.policies.context import Candidate, Context
+from stochprobe.policies.scan import FixedOrder
+
+
+def greedy(context: Context) -> Candidate:
+    return Candidate("greedy", FixedOrder(context.problem, falling(context.problem.p)))
+
+
+def by_weight(context: Context) -> Candidate:
+    return Candidate("by-weight", FixedOrder(context.problem, falling(context.problem.weight)))
+
+
+def by_expected_weight(context: Context) -> Candidate:
+    return Candidate("by-expected-weight", FixedOrder(context.problem, falling(context.problem.gain)))
+
+
+def given_order(context: Context) -> Candidate:
+    return Candidate("given-order", FixedOrder(context.problem, np.arange(len(context.problem))))

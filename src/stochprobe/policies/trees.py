@@ -1,0 +1,132 @@
+"""Optimal decision trees, by dynamic programming over which elements were probed and which were chosen.
+
+A state is a number in base 3 with a digit for each element: 0 not probed, 1 probed in vain, 2 chosen.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from stochprobe.arrays import Array, Floats, Ints, Keys, joined, offsets
+from stochprobe.compiled import allocating_kernel, inlined, kernel
+from stochprobe.model import Problem
+from stochprobe.model.limits import Limits, State
+from stochprobe.policies.subsets import MOST_ELEMENTS, Subsets, subsets_of
+from stochprobe.simulation import Policy, Steps, Tally
+from stochprobe.simulation.streams import uniform
+from stochprobe.simulation.tally import note
+
+_POWER = 3 ** np.arange(MOST_ELEMENTS + 1)
+
+
+class _Forest(NamedTuple):
+    """The nodes of all trees. A tree's leaves lead to the next tree's root, and the last tree's to -1."""
+
+    element: Array
+    child: Array
+    """Nodes by outcomes."""
+    root: int
+
+
+class Trees(Policy):
+    """Optimal for groups of elements that share no constraint, taken one after another."""
+
+    def __init__(self, problem: Problem, groups: Sequence[Ints]) -> None:
+        self.problem = problem
+        starts = offsets(np.array([len(group) for group in groups]))
+        self.value, element, child, root = _grow(problem.limits, problem.state(), joined(groups, np.int64), starts)
+        problem.check_oracles()
+        self._forest = _Forest(element, child, root)
+        self.cost = 50.0 + 10 * int(starts[-1])
+
+    def steps(self, key: np.uint64) -> Steps:
+        forest = self._forest
+        node = forest.root
+        while node >= 0:
+            node = forest.child[node, int((yield int(forest.element[node])))]
+
+    def simulate(self, keys: Keys, price: Floats) -> Tally:
+        tally = Tally.empty(len(keys), len(self.problem))
+        _simulate(self.problem.limits, self._forest, keys, price, tally)
+        return tally
+
+
+@kernel
+def _simulate(limits: Limits, forest: _Forest, keys: Keys, price: Floats, tally: Tally) -> None:
+    for run in range(len(keys)):
+        node = forest.root
+        while node >= 0:
+            element = forest.element[node]
+            active = uniform(keys[run], limits.origin[element]) < limits.p[element]
+            note(tally, run, element, limits.p[element], limits.weight[element], price[element], active)
+            node = forest.child[node, np.int64(active)]
+
+
+@allocating_kernel
+def _grow(limits: Limits, state: State, members: Ints, starts: Ints) -> tuple[float, Array, Array, int]:
+    most_nodes = 0
+    for group in range(len(starts) - 1):
+        most_nodes += 1 << (starts[group + 1] - starts[group])
+    element, child = np.empty(most_nodes, np.int64), np.empty((most_nodes, 2), np.int64)
+    total, root, nodes = 0.0, -1, 0
+    for group in range(len(starts) - 2, -1, -1):
+        own = members[starts[group] : starts[group + 1]]
+        value, best = _solve(subsets_of(limits, state, own))
+        if best[0] == 0:
+            continue
+        total += value
+        first, states, known = nodes, np.zeros(1 << len(own), np.int64), 1
+        while nodes - first < known:
+            at = states[nodes - first]
+            element[nodes] = own[best[at] - 1]
+            for active in range(2):
+                after = at + (1 + active) * _POWER[best[at] - 1]
+                child[nodes, active] = first + known if best[after] else root
+                if best[after]:
+                    states[known] = after
+                    known += 1
+            nodes += 1
+        root = first
+    return total, element[:nodes].copy(), child[:nodes].copy(), root
+
+
+@allocating_kernel
+def _solve(subsets: Subsets) -> tuple[float, Array]:
+    """The optimal value, and for each state one more than the best element to probe, or 0 to stop."""
+    n = len(subsets.p)
+    digits = np.zeros(1 << n, np.int64)
+    for bit in range(n):
+        for lower in range(1 << bit):
+            digits[lower | 1 << bit] = digits[lower] + _POWER[bit]
+    value, best = np.zeros(_POWER[n]), np.zeros(_POWER[n], np.int8)
+    options = np.empty(n, np.int64)
+    for probed in range((1 << n) - 1, -1, -1):
+        count = _open_elements(subsets, probed, options)
+        chosen = probed + 1
+        while count and chosen:
+            chosen = (chosen - 1) & probed
+            if not subsets.inner[chosen]:
+                continue
+            at = digits[probed] + digits[chosen]
+            for i in range(count):
+                bit = options[i]
+                if subsets.inner[chosen | 1 << bit]:
+                    won = subsets.weight[bit] + value[at + 2 * _POWER[bit]]
+                    expected = subsets.p[bit] * won + (1 - subsets.p[bit]) * value[at + _POWER[bit]]
+                    if expected > value[at]:
+                        value[at], best[at] = expected, bit + 1
+    return value[0], best
+
+
+@inlined
+def _open_elements(subsets: Subsets, probed: int, options: Ints) -> int:
+    """List the elements that the outer constraints and deadlines allow next."""
+    made = count = 0
+    for bit in range(len(options)):
+        made += probed >> bit & 1
+    for bit in range(len(options)):
+        if not probed >> bit & 1 and subsets.outer[probed | 1 << bit] and made < subsets.deadline[bit]:
+            options[count] = bit
+            count += 1
+    return count
