@@ -11,8 +11,12 @@ from stochprobe.files.documents import read_text
 from stochprobe.table import Table
 
 
-def read_table(path: str | Path) -> Table:
-    lines = csv.reader(io.StringIO(read_text(Path(path)), newline=""))
+def read_table(path: str | Path, sheet: str | int | None = None) -> Table:
+    return parse_table(read_text(Path(path)).encode(), str(path), sheet)
+
+
+def parse_table(content: bytes, path: str, sheet: str | int | None = None) -> Table:
+    lines = csv.reader(io.StringIO(content.decode("utf-8-sig", "replace"), newline=""))
     records = [(number, cells) for number, cells in enumerate(lines, 1) if cells]
     if not records:
         raise InputError(f"{path}: the file is empty; it needs a header row")
