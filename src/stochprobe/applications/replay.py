@@ -1,0 +1,42 @@
+"""What a plan would have earned on outcomes that really happened."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from stochprobe.arrays import Bools
+from stochprobe.planning import Plan, Run
+from stochprobe.policies import BUILDERS, SORTS, Context
+from stochprobe.table import Table
+
+_ANSWERS = dict.fromkeys(["1", "1.0", "yes", "y", "true", "t"], True) | dict.fromkeys(
+    ["0", "0.0", "no", "n", "false", "f"], False
+)
+
+
+class Replay(NamedTuple):
+    policy: str
+    probed: list[str]
+    chosen: list[str]
+    weight: float
+
+
+def read_answers(table: Table, column: str, empty: bool = False) -> Bools:
+    """A column of yes and no, in any of their usual spellings. If `empty` cells are allowed, they are no."""
+    answers = (_ANSWERS | {"": False}) if empty else _ANSWERS
+    texts = [text.strip().casefold() for text in table.texts(column)]
+    known = np.array([text in answers for text in texts], dtype=np.bool_)
+    table.require(column, known, "an answer is yes or no, true or false, or 1 or 0")
+    return np.array([answers[text] for text in texts], dtype=np.bool_)
+
+
+def replay(plan: Plan, outcomes: Bools, seed: int = 0) -> list[Replay]:
+    """The plan, then each plain sort, run once on an outcome for each element."""
+    problem = plan.problem
+    runs = [(plan.policy, plan.start(seed))]
+    runs += [(name, Run(BUILDERS[name](Context(problem)).policy, np.uint64(0))) for name in SORTS]
+    outcome = dict(zip(problem.ids, outcomes.tolist(), strict=True))
+    for _, run in runs:
+        while (element := run.next()) is not None:
+            run.record(element, outcome[element])
+    return [Replay(name, run.probed, run.chosen, run.weight) for name, run in runs]

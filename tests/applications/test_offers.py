@@ -1,0 +1,74 @@
+import numpy as np
+import pytest
+
+import stochprobe as sp
+from stochprobe.applications.offers import offers_problem
+from stochprobe.applications.replay import read_answers, replay
+from stochprobe.table import as_table
+
+CANDIDATES = {
+    "id": ["a", "b", "c", "d"],
+    "p": [0.5, 0.4, 0.9, 0.2],
+    "weight": [4, 6, 1, 9],
+    "team": ["x", "x", "y", "y"],
+    "salary": [5, 7, 2, 8],
+    "joined": ["no", "Yes", 1, False],
+}
+
+
+def test_one_place_and_no_cap_is_worth_the_sort_by_weight():
+    value = 0.2 * 9 + 0.8 * (0.4 * 6 + 0.6 * (0.5 * 4 + 0.5 * 0.9))
+    assert sp.offers(CANDIDATES, slots=1).value == pytest.approx(value)
+
+
+@pytest.mark.parametrize(
+    ("limits", "value"),
+    [
+        ({}, 2 + 2.4 + 0.9 + 1.8),
+        ({"max_offers": 2}, 2 + 2.4),
+        ({"quotas": {"team": 1}}, 2.4 + 0.6 * 2 + 1.8 + 0.8 * 0.9),
+        ({"quotas": {"TEAM": {"x": 0}}}, 0.9 + 1.8),
+        ({"offer_budgets": {"salary": 9}}, 2.4 + 0.9),
+        ({"budgets": {"salary": 6}}, 2 + 0.5 * 0.9),
+        ({"slots": 0}, 0),
+    ],
+)
+def test_each_limit_against_a_closed_form(limits, value):
+    assert sp.offers(CANDIDATES, **limits).value == pytest.approx(value)
+
+
+def test_a_column_that_loses_its_role_can_still_be_a_budget():
+    table = {"who": ["a", "b"], "odds": [1, 1], "score": [1, 5], "weight": [60, 90]}
+    plan = sp.offers(table, budgets={"weight": 70}, columns={"id": "who", "p": "odds", "weight": "score"})
+    assert (plan.value, plan.first_probes) == (1, ["a"])
+
+
+@pytest.mark.parametrize(
+    ("limits", "message"),
+    [
+        ({"slots": -1}, "slots must be"),
+        ({"quotas": {"teem": 1}}, "Did you mean 'team'"),
+        ({"quotas": {"team": 1.5}}, "the quota for 'team'"),
+        ({"quotas": ["team"]}, "quotas must be a mapping"),
+        ({"budgets": {"team": 3}}, "column 'team'"),
+        ({"columns": {"wieght": "salary"}}, "Did you mean 'weight'"),
+        ({"columns": {"p": "salary"}}, "column 'salary'.*between 0 and 1"),
+    ],
+)
+def test_refusals(limits, message):
+    with pytest.raises(sp.InputError, match=message):
+        offers_problem(CANDIDATES, **limits)
+
+
+def test_replay_follows_the_real_answers():
+    outcomes = read_answers(as_table(CANDIDATES), "joined")
+    runs = {run.policy: run for run in replay(sp.offers(CANDIDATES, slots=1), outcomes)}
+    assert runs["exact"] == ("exact", ["d", "b"], ["b"], 6)
+    assert runs["greedy"] == ("greedy", ["c"], ["c"], 1)
+    assert runs["given-order"].probed == ["a", "b"]
+
+
+@pytest.mark.parametrize("cell", ["maybe", None, 2, np.nan])
+def test_an_unknown_answer_is_refused(cell):
+    with pytest.raises(sp.InputError, match="element 2, column 'joined'"):
+        read_answers(as_table({"joined": [1, cell]}), "joined")
