@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from stochprobe.policies import adaptive, deadline_greedy, exact, order, sorts
+from stochprobe.policies import adaptive, deadline_greedy, exact, order, rounding, sorts
 from stochprobe.policies.context import Candidate, Context, Guarantee
 
 BUILDERS: dict[str, Callable[[Context], Candidate]] = {
@@ -11,6 +11,7 @@ BUILDERS: dict[str, Callable[[Context], Candidate]] = {
     "order": order.build,
     "greedy": sorts.greedy,
     "deadline-greedy": deadline_greedy.build,
+    "rounding": rounding.build,
     "by-weight": sorts.by_weight,
     "by-expected-weight": sorts.by_expected_weight,
     "given-order": sorts.given_order,

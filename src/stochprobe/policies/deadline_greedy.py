@@ -1,4 +1,8 @@
-"""Algorithm 5.1: greedy against the chain matroid, with a tossed coin in place of each probe that comes too late."""
+"""Algorithm 5.1: greedy against the chain matroid, with a tossed coin in place of each probe that comes too late.
+
+`greedy` just skips an element whose deadline has passed. This policy goes on as if it had probed it, which ties its run
+to greedy's on the problem with the chain matroid, and so proves Theorem 5.1. Without deadlines the two are the same.
+"""
 
 import numpy as np
 
@@ -6,6 +10,7 @@ from stochprobe.arrays import Floats, Ints, Keys, falling
 from stochprobe.compiled import kernel
 from stochprobe.model import Problem
 from stochprobe.model.limits import Limits, State, fits, occupy, probe, restart
+from stochprobe.policies import guarantees
 from stochprobe.policies.context import Candidate, Context
 from stochprobe.policies.scan import FixedOrder, scan_cost
 from stochprobe.simulation import Policy, Steps, Tally
@@ -16,7 +21,7 @@ from stochprobe.simulation.tally import note
 def build(context: Context) -> Candidate:
     problem = context.problem
     policy = DeadlineGreedy(problem) if problem.has_deadlines else FixedOrder(problem, falling(problem.p))
-    return Candidate("deadline-greedy", policy)
+    return Candidate("deadline-greedy", policy, guarantees.deadline_greedy(problem))
 
 
 class DeadlineGreedy(Policy):

@@ -3,12 +3,15 @@
 import numpy as np
 
 from stochprobe.arrays import falling
+from stochprobe.policies import guarantees
 from stochprobe.policies.context import Candidate, Context
 from stochprobe.policies.scan import FixedOrder
 
 
 def greedy(context: Context) -> Candidate:
-    return Candidate("greedy", FixedOrder(context.problem, falling(context.problem.p)))
+    """Section 2. It knows nothing of deadlines: it skips an element whose time has passed, and has no guarantee."""
+    problem = context.problem
+    return Candidate("greedy", FixedOrder(problem, falling(problem.p)), guarantees.greedy(problem))
 
 
 def by_weight(context: Context) -> Candidate:
