@@ -1,0 +1,77 @@
+"""The geometry of a histogram, in percent of the chart, so that it fits any width while its text keeps its size."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from stochprobe.arrays import Floats
+
+_MOST_BARS = 40
+_MOST_TICKS = 6
+
+
+class Bar(NamedTuple):
+    left: float
+    width: float
+    height: float
+    share: float
+    label: str
+
+
+class Tick(NamedTuple):
+    at: float
+    label: str
+
+
+class Histogram(NamedTuple):
+    bars: list[Bar]
+    ticks: list[Tick]
+    levels: list[Tick]
+    mean_at: float
+
+
+def histogram(values: Floats, mean: float) -> Histogram:
+    """Whole numbers get whole bins, each centred on its values, so that no bar is empty or doubled by rounding."""
+    low, high = float(values.min()), float(values.max())
+    whole = high < 1e12 and bool((values == np.rint(values)).all())
+    bins = min(_MOST_BARS, 2 * math.isqrt(len(values)))
+    step = max(_round_step(max(high - low, high * 1e-6) / bins), float(whole))
+    first = math.floor(low / step)
+    counts = np.bincount((np.floor(values / step) - first).astype(np.int64))
+    start = first * step - whole / 2
+    left = min(start, mean) - step / 2
+    span = max(start + len(counts) * step, mean) + step / 2 - left
+
+    def across(value: float) -> float:
+        return (value - left) / span * 100
+
+    shares = counts / len(values)
+    rise = _round_step(shares.max() / 3)
+    levels = math.ceil(shares.max() / rise - 1e-9)
+    bars = []
+    for index in np.flatnonzero(counts).tolist():
+        ends = (first + index) * step, (first + index + 1) * step - whole
+        label = " to ".join(dict.fromkeys(map(_short, ends)))
+        height = shares[index] / (levels * rise) * 100
+        bars.append(Bar(across(start + (index + 0.06) * step), step / span * 88, height, shares[index], label))
+    gap = max(_round_step(span / _MOST_TICKS), step)
+    marks = range(max(0, math.ceil((left + step / 2) / gap)), math.floor((left + span - step / 2) / gap) + 1)
+    return Histogram(
+        bars,
+        [Tick(across(mark * gap), _short(mark * gap)) for mark in marks],
+        [Tick(level / levels * 100, f"{level * rise:.0%}") for level in range(1, levels + 1)],
+        across(mean),
+    )
+
+
+def _round_step(least: float) -> float:
+    """The least of ..., 0.5, 1, 2, 5, 10, ... that is at least `least`."""
+    if least < 1e-300:
+        return 1.0
+    power = 10.0 ** math.floor(math.log10(least))
+    return next(power * factor for factor in (1, 2, 5, 10) if power * factor >= least * (1 - 1e-9))
+
+
+def _short(value: float) -> str:
+    return f"{value:,.8g}"
