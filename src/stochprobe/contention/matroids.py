@@ -30,7 +30,7 @@ class _OfMatroids(Sifting):
 
     @property
     def monotone(self) -> bool:
-        return not self.sieve.greedy
+        return not self.sieve.greedy or self.k <= 1
 
     def loss(self, b: float) -> float:
         return 1 - 1 / (1 + self.k * b) if self.sieve.greedy else self.k * matroid_loss(b)

@@ -190,6 +190,18 @@ class Composition(Scheme):
         return sum(losses)
 
 
+def shortlist(outer: Scheme, inner: Scheme, random: Any = None) -> Ints:
+    """Steps 1 to 3 of Algorithm 3.1: the positions to probe in turn, each if the inner constraints have room for it.
+
+    `outer` is a scheme for `y`, and `inner` an ordered one for `p * y`.
+    """
+    if len(outer.x) != len(inner.x) or outer.b != inner.b:
+        raise InputError("the outer and the inner scheme must have the same elements and the same b")
+    random = np.random.default_rng(random)
+    survivors = outer.survivors(np.flatnonzero(outer.sample(random)), random)
+    return inner.arrange(survivors[inner.x[survivors] > 0], random)
+
+
 def _in_all(members: Ints, subsets: Iterable[Ints]) -> Ints:
     for subset in subsets:
         kept = np.zeros(members.max(initial=0) + 1, np.bool_)

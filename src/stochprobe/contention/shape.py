@@ -48,10 +48,10 @@ class Shape:
 def shape_of(systems: Sequence[System], live: Bools) -> Shape:
     """The shape of `systems` on the elements `live`, each of which must fit on its own."""
     blocks = [system for system in systems if isinstance(system, Rows)]
-    sizes = sparse.vstack([sparse.csr_array((0, len(live))), *(rows.sizes for rows in blocks)], format="csr")
+    pool = pooled(blocks, len(live))
+    sizes, capacity = pool.sizes, pool.capacity
     sizes.data = sizes.data * live[sizes.indices]
     sizes.eliminate_zeros()
-    capacity = joined((rows.capacity for rows in blocks), np.float64)
     block = np.repeat(np.arange(len(blocks)), [len(rows.capacity) for rows in blocks])
     binds = np.flatnonzero(sizes.sum(axis=1) > capacity + TOLERANCE)
     sizes, capacity, block = sizes[binds], capacity[binds], block[binds]
@@ -67,13 +67,19 @@ def shape_of(systems: Sequence[System], live: Bools) -> Shape:
     members = np.flatnonzero(live)
     oracles = tuple(system for system in systems if isinstance(system, Oracle) and not system.greedy(members).all())
     return Shape(
-        Rows("packing", counts, limit, "limit"),
+        Rows("packing", counts, limit, "the count of a row of equal sizes"),
         family,
         families,
         Rows("packing", sizes[unequal], capacity[unequal], "row"),
         oracles,
         tightened=bool((capacity[equal] / most[equal] > limit + 1e-7).any()),
     )
+
+
+def pooled(blocks: Sequence[Rows], n: int) -> Rows:
+    """A copy of all their rows."""
+    sizes = sparse.vstack([sparse.csr_array((0, n)), *(rows.sizes for rows in blocks)], format="csr")
+    return Rows("packing", sizes, joined((rows.capacity for rows in blocks), np.float64), "row")
 
 
 def extremes(matrix: Sparse) -> tuple[Floats, Floats]:

@@ -6,12 +6,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from stochprobe.arrays import Bools, Floats, Ints, joined
+from stochprobe.arrays import Bools, Floats, Ints
 from stochprobe.compiled import inlined, kernel
 from stochprobe.constraints import TOLERANCE, Oracle, Rows
-from stochprobe.contention.shape import Shape
+from stochprobe.contention.shape import Shape, pooled
 from stochprobe.model.limits import Limits, State, ask_oracle, first_state, fits, restart
 
 DOUBT = 1e-6
@@ -47,12 +46,12 @@ class Sieve:
 
     @staticmethod
     def of(n: int, rows: Sequence[Rows] = (), oracles: Sequence[Oracle] = (), family: Ints | None = None) -> "Sieve":
-        capacity = joined((each.capacity for each in rows), np.float64)
-        family = np.full(len(capacity), -1) if family is None else family
+        pool = pooled(rows, n)
+        family = np.full(len(pool.capacity), -1) if family is None else family
         grouped = np.argsort(family, kind="stable")
-        sizes = sparse.vstack([sparse.csr_array((0, n)), *(each.sizes for each in rows)], format="csr")[grouped].tocsc()
+        sizes = pool.sizes[grouped].tocsc()
         start, row, unused = sizes.indptr.astype(np.int64), sizes.indices.astype(np.uint32), np.zeros(n)
-        limits = Limits(unused, unused, np.arange(n), np.arange(n), start, row, sizes.data, capacity[grouped], 0)
+        limits = Limits(unused, unused, np.arange(n), np.arange(n), start, row, sizes.data, pool.capacity[grouped], 0)
         return Sieve(limits, family[grouped], tuple(oracles))
 
     @staticmethod

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from stochprobe.policies import adaptive, deadline_greedy, exact, order, rounding, sorts
+from stochprobe.policies import adaptive, deadline_greedy, exact, iterative_rounding, order, rounding, sorts
 from stochprobe.policies.context import Candidate, Context, Guarantee
 
 BUILDERS: dict[str, Callable[[Context], Candidate]] = {
@@ -12,6 +12,7 @@ BUILDERS: dict[str, Callable[[Context], Candidate]] = {
     "greedy": sorts.greedy,
     "deadline-greedy": deadline_greedy.build,
     "rounding": rounding.build,
+    "iterative-rounding": iterative_rounding.build,
     "by-weight": sorts.by_weight,
     "by-expected-weight": sorts.by_expected_weight,
     "given-order": sorts.given_order,

@@ -94,14 +94,18 @@ def of_the_optimum(guarantee: Guarantee, value: float, bound: float) -> Guarante
     return Guarantee(guarantee.share * value / bound, reason)
 
 
-def _unweighted(problem: Problem, theorem: str) -> Guarantee:
-    # Greedy does not look at weights, so it also spends probes on elements of weight 0.
+def unweighted_structure(problem: Problem) -> Structure:
+    """Greedy does not look at weights, so it also spends probes on elements of weight 0."""
     live = problem.p > 0
     mark_probeable(problem.limits, problem.state(), live)
     problem.check_oracles()
-    if len(np.unique(problem.weight[live])) > 1:
+    return Structure(problem, live)
+
+
+def _unweighted(problem: Problem, theorem: str) -> Guarantee:
+    structure = unweighted_structure(problem)
+    if len(np.unique(problem.weight[structure.live])) > 1:
         return Guarantee(None, f"{theorem} needs equal weights, and these differ")
-    structure = Structure(problem, live)
     if failing := structure.not_k_systems():
         return Guarantee(None, f"{theorem} needs k-systems, and {failing}")
     k = structure.inner.k + structure.outer.k

@@ -1,13 +1,13 @@
 """Algorithm 3.1: sample from the LP's y, resolve the outer constraints, and probe in the inner scheme's order."""
 
-from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from stochprobe.arrays import Floats, Ints, Keys
+from stochprobe.arrays import Floats, Keys
 from stochprobe.contention.choice import best_schemes, share_of_lp
 from stochprobe.contention.polytope import check_point
-from stochprobe.contention.scheme import Scheme
+from stochprobe.contention.scheme import Scheme, shortlist
 from stochprobe.model import Problem
 from stochprobe.model.limits import can_probe, probe
 from stochprobe.policies.context import Candidate, Context, Guarantee
@@ -19,22 +19,10 @@ from stochprobe.simulation.streams import coins
 _CALL_NANOSECONDS = 200_000
 
 
-@dataclass(frozen=True)
-class Shortlist:
-    """Steps 1 to 3."""
-
-    outer: Scheme
-    inner: Scheme
-
-    def __call__(self, random: np.random.Generator) -> Ints:
-        sampled = np.flatnonzero(self.outer.sample(random) & (self.inner.x > 0))
-        return self.inner.arrange(self.outer.survivors(sampled, random), random)
-
-
 class Rounding(RandomOrder):
     def __init__(self, problem: Problem, outer: Scheme, inner: Scheme) -> None:
         sampled = int(outer.b * outer.x.sum()) + 1
-        super().__init__(problem, Shortlist(outer, inner), 0.0)
+        super().__init__(problem, partial(shortlist, outer, inner), 0.0)
         self._guards = inner.guards
         self.cost = _CALL_NANOSECONDS + 10 * len(problem) + 150 * sampled + 2 * scan_cost(problem, sampled)
         self.cost += sampled * len(self._guards) * (_CALL_NANOSECONDS + scan_cost(problem, len(problem)))
@@ -61,12 +49,13 @@ def build(context: Context) -> Candidate:
     problem = context.problem
     if context.y is None:
         structure = Structure(problem, problem.useful)
-        return rounded(context, structure, *lp_point(context, structure), context.b)
+        return Candidate("rounding", *rounded(context, structure, *lp_point(context, structure), context.b))
     in_polytope = check_point(problem, context.y, "y")
     structure = Structure(problem, problem.useful | (context.y > 0))
     if structure.tight is not problem:
         check_point(structure.tight, context.y, "y")
-    return rounded(context, structure, context.y, context.relaxation.bound, in_polytope, context.b)
+    bound = context.relaxation.bound
+    return Candidate("rounding", *rounded(context, structure, context.y, bound, in_polytope, context.b))
 
 
 def lp_point(context: Context, structure: Structure) -> tuple[Floats, float, bool]:
@@ -82,12 +71,11 @@ def lp_point(context: Context, structure: Structure) -> tuple[Floats, float, boo
 
 def rounded(
     context: Context, structure: Structure, y: Floats, bound: float, in_polytope: bool, b: float | None
-) -> Candidate:
+) -> tuple[Rounding, Guarantee]:
     problem = context.problem
     outer, inner = best_schemes(problem, structure.live, y, b, context.seed)
     guarantee = _theorem(structure, outer, inner, in_polytope)
-    policy = Rounding(problem, outer, inner)
-    return Candidate("rounding", policy, of_the_optimum(guarantee, float(problem.gain @ y), bound))
+    return Rounding(problem, outer, inner), of_the_optimum(guarantee, float(problem.gain @ y), bound)
 
 
 def _theorem(structure: Structure, outer: Scheme, inner: Scheme, in_polytope: bool) -> Guarantee:
