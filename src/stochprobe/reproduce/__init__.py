@@ -4,9 +4,10 @@ import pkgutil
 from importlib import import_module
 
 from stochprobe.effort import Progress
+from stochprobe.reproduce.dual import GreedyDual, greedy_dual
 from stochprobe.reproduce.row import Row
 
-__all__ = ["Row", "reproduce"]
+__all__ = ["GreedyDual", "Row", "greedy_dual", "reproduce"]
 
 
 def reproduce(seed: int = 0, progress: Progress | None = None) -> list[Row]:
