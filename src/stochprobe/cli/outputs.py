@@ -1,20 +1,24 @@
 """The files that a planning command writes beside its printed result."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import wraps
+from itertools import combinations
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from stochprobe.cli.options import Command, Settings, bundle
+from stochprobe.errors import InputError
 
 if TYPE_CHECKING:
     from stochprobe.planning import Plan
 
 _FILE = click.Path(dir_okay=False, path_type=Path)
 _OPTIONS: tuple[Callable[[Command], Command], ...] = (
-    click.option("--out", type=_FILE, metavar="FILE.csv", help="Write a list to follow by hand, with all columns."),
+    click.option("--out", type=_FILE, metavar="FILE.csv", help="Write a list to follow by hand (.csv or .xlsx)."),
     click.option("--report", type=_FILE, metavar="FILE.html", help="Write a report that opens offline."),
     click.option(
         "--save-problem", type=_FILE, metavar="FILE", help="Write the problem file, with its elements inline."
@@ -37,12 +41,45 @@ class Outputs:
         if self.report:
             from stochprobe.report import render_report
 
-            write_file(self.report, render_report(plan).encode())
+            write_file(self.report, render_report(plan).encode(errors="backslashreplace"))
         if self.out:
             _write_list(self.out, plan, settings)
 
 
-with_outputs = bundle("outputs", Outputs, _OPTIONS)
+def with_outputs(command: Command) -> Command:
+    """Give a command the options for output files, as `outputs`. A bad path is refused before the work starts."""
+
+    @wraps(command)
+    def checked(outputs: Outputs, **arguments: Any) -> None:
+        from stochprobe.files.problems import problem_syntax
+        from stochprobe.files.tables import check_table_ending
+
+        if outputs.out:
+            check_table_ending(outputs.out)
+        if outputs.save_problem:
+            problem_syntax(outputs.save_problem)
+        with writing_to(outputs.out, outputs.report, outputs.save_problem):
+            command(outputs=outputs, **arguments)
+
+    return bundle("outputs", Outputs, _OPTIONS)(checked)
+
+
+@contextmanager
+def writing_to(*paths: Path | None) -> Iterator[None]:
+    """Enclose a command's work: these files can be written, and none is another of them or a file that it reads."""
+    from stochprobe.files.reading import reserved
+    from stochprobe.files.writing import check_writable, same_file
+
+    outputs = [path for path in paths if path]
+    for output in outputs:
+        if str(output) == "-":
+            raise InputError("an output needs a file's name; standard output is taken by the result")
+        check_writable(output)
+    for first, second in combinations(outputs, 2):
+        if same_file(first, second):
+            raise InputError(f"{second}: two outputs would be written to this file; give each its own name")
+    with reserved(outputs):
+        yield
 
 
 def _write_list(path: Path, plan: "Plan", settings: Settings) -> None:

@@ -1,6 +1,7 @@
 """Everything that reaches the terminal. Users' text stays text: it is never markup or a control code."""
 
 import json
+import os
 import re
 import sys
 import time
@@ -11,9 +12,10 @@ from typing import Any
 import click
 
 from stochprobe.effort import Progress
+from stochprobe.errors import InputError
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
-_QUIET_SECONDS = 1.0
+_QUIET_SECONDS = 2.0
 _LOG_EVERY_SECONDS = 5.0
 
 
@@ -24,15 +26,15 @@ def plain(text: object) -> str:
 
 def say(*lines: str) -> None:
     for line in lines:
-        click.echo(plain(line))
+        _echo(plain(line))
 
 
 def say_json(value: Any) -> None:
-    click.echo(json.dumps(value, indent=2, allow_nan=False))
+    _echo(json.dumps(value, indent=2, allow_nan=False))
 
 
 def complain(kind: str, message: object) -> None:
-    click.echo("\n".join(map(plain, f"{kind}: {message}".split("\n"))), err=True)
+    _echo("\n".join(map(plain, f"{kind}: {message}".split("\n"))), err=True)
 
 
 def aligned(rows: Iterable[Sequence[object]], right: Iterable[int] = ()) -> list[str]:
@@ -54,13 +56,13 @@ def aligned(rows: Iterable[Sequence[object]], right: Iterable[int] = ()) -> list
 def progress() -> Iterator[Progress]:
     """Show long work on standard error: as a bar on a terminal, and otherwise as a line now and then."""
     if not sys.stderr.isatty():
-        due = time.monotonic() + 2 * _QUIET_SECONDS
+        due = time.monotonic() + _QUIET_SECONDS
 
         def log(step: str, done: float) -> None:
             nonlocal due
             if time.monotonic() >= due:
                 due = time.monotonic() + _LOG_EVERY_SECONDS
-                click.echo(f"{plain(step)}...", err=True)
+                _echo(f"{plain(step)}...", err=True)
 
         yield log
         return
@@ -72,3 +74,18 @@ def progress() -> Iterator[Progress]:
     with bars.Progress(*columns, bars.TimeElapsedColumn(), console=console.Console(stderr=True), transient=True) as bar:
         task = bar.add_task("Starting (the first run compiles, which takes longer)", total=1)
         yield lambda step, done: bar.update(task, description=plain(step), completed=min(done, 0.999))
+
+
+def _echo(text: str, err: bool = False) -> None:
+    """Spell out what the terminal cannot encode. If the reader of a pipe has left, go on, as files may be due."""
+    stream = sys.stderr if err else sys.stdout
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    if not "±".encode(encoding, "ignore"):
+        text = text.replace("±", "+/-")
+    try:
+        click.echo(text.encode(encoding, "backslashreplace").decode(encoding), err=err)
+    except OSError as error:
+        with open(os.devnull, "w") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
+        if not err and not isinstance(error, BrokenPipeError):
+            raise InputError(f"standard output cannot be written: {error.strerror}") from None

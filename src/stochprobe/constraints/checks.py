@@ -3,60 +3,67 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import count
-from numbers import Real
-from typing import Any
+from numbers import Number
+from typing import Any, cast
 
 import numpy as np
 
 from stochprobe.arrays import Ints
-from stochprobe.errors import InputError, unknown
+from stochprobe.errors import InputError, shown, unknown
 from stochprobe.table import Table, as_text
 
 
 def amount(name: str, value: Any) -> float:
     """A finite number that is not negative."""
     try:
-        number = float(value) if isinstance(value, Real | str) and not isinstance(value, bool) else math.nan
-    except (ValueError, OverflowError):
+        number = (
+            float(cast(Any, value)) if isinstance(value, Number | str) and not isinstance(value, bool) else math.nan
+        )
+    except (TypeError, ValueError, OverflowError):
         number = math.nan
     if not 0 <= number < math.inf:
-        raise InputError(f"{name} must be a finite number that is not negative, not {value!r}")
+        dressed = isinstance(value, str) and math.isnan(number) and any(map(str.isdigit, value))
+        remedy = "; write it plainly, as in 1250.5" if dressed else ""
+        raise InputError(f"{name} must be a finite number that is not negative, not {shown(value)}{remedy}")
     return number
 
 
 def whole(name: str, value: Any, least: int = 0) -> int:
     number = amount(name, value)
     if not number.is_integer() or number < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
+        raise InputError(f"{name} must be a whole number of at least {least}, not {shown(value)}")
     return int(value) if isinstance(value, int) else int(number)
 
 
 def column_name(name: str, value: Any) -> str:
-    if not isinstance(value, str):
-        raise InputError(f"{name} must be the name of a column, not {value!r}")
-    return value
+    """A header such as 2024 may come as a number."""
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
+        raise InputError(f"{name} must be the name of a column, not {shown(value)}")
+    return as_text(value)
 
 
 def column_names(name: str, value: Any, least: int, exactly: bool = False) -> list[str]:
     names = [column_name(f"each of {name}", item) for item in listed(name, value)]
     if len(names) < least or (exactly and len(names) > least) or len(set(names)) < len(names):
-        raise InputError(f"{name} must name {'' if exactly else 'at least '}{least} different columns, not {value!r}")
+        raise InputError(
+            f"{name} must name {'' if exactly else 'at least '}{least} different columns, not {shown(value)}"
+        )
     return names
 
 
 def listed(name: str, value: Any) -> list[Any]:
-    if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable):
-        raise InputError(f"{name} must be a list, not {value!r}")
+    if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable) or getattr(value, "ndim", 1) == 0:
+        raise InputError(f"{name} must be a list, not {shown(value)}")
     return list(value)
 
 
 def keyed(value: Any, required: Sequence[str], optional: Sequence[str] = ()) -> Mapping[str, Any]:
     """A mapping with just these keys."""
     if not isinstance(value, Mapping):
-        raise InputError(f"expected a mapping with the keys {', '.join(required)}, found {value!r}")
+        raise InputError(f"expected a mapping with the keys {', '.join(required)}, found {shown(value)}")
     for key in value:
         if key not in required and key not in optional:
-            raise unknown("key", key, [*required, *optional])
+            raise unknown("key", key, dict.fromkeys([*required, *optional]))
     for key in required:
         if key not in value:
             raise InputError(f"the key {key!r} is missing")

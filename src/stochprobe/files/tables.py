@@ -1,34 +1,84 @@
-"""Table files."""
+"""Table files. The first bytes tell the format, whatever the file is called."""
 
-import csv
-import io
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
-import numpy as np
+from stochprobe.constraints.checks import keyed
+from stochprobe.errors import InputError, place, shown
+from stochprobe.files.delimited import delimited_bytes, parse_delimited
+from stochprobe.files.reading import STANDARD_INPUT, check_length, read_bytes, source_name
+from stochprobe.files.writing import write_file
+from stochprobe.table import Table, as_text
+from stochprobe.table.portable import portable
 
-from stochprobe.errors import InputError
-from stochprobe.files.documents import read_text
-from stochprobe.table import Table
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_PARQUET = b"PAR1\x15"
+_UNWRITABLE = (".xls", ".xlsm", ".xlsb", ".ods", ".parquet", ".json", ".yaml", ".yml", ".toml", ".html", ".pdf")
 
 
 def read_table(path: str | Path, sheet: str | int | None = None) -> Table:
-    return parse_table(read_text(Path(path)).encode(), str(path), sheet)
+    """Read a CSV, TSV, xlsx, xls, ods or Parquet file, or standard input for "-", as a table for `Problem`.
+
+    `sheet` is the name of a workbook's sheet, or its number from 1.
+    """
+    return parse_table(read_bytes(path), source_name(path), sheet)
 
 
-def parse_table(content: bytes, path: str, sheet: str | int | None = None) -> Table:
-    lines = csv.reader(io.StringIO(content.decode("utf-8-sig", "replace"), newline=""))
-    records = [(number, cells) for number, cells in enumerate(lines, 1) if cells]
-    if not records:
-        raise InputError(f"{path}: the file is empty; it needs a header row")
-    (_, headers), *body = records
-    for number, cells in body:
-        if len(cells) != len(headers):
-            raise InputError(f"{path}, row {number}: it has {len(cells)} cells, but the header has {len(headers)}")
-    grid = np.array([cells for _, cells in body], dtype=object).reshape(len(body), len(headers))
-    rows = np.array([number for number, _ in body], dtype=np.int64)
-    return Table(dict(zip(headers, grid.T, strict=True)), rows, str(path))
+def parse_table(content: bytes, name: str, sheet: str | int | None = None) -> Table:
+    """The table in a file's bytes. `name` serves only in messages: no file is opened."""
+    with place(name):
+        check_length(len(content))
+        if content.startswith(_WORKBOOKS):
+            from stochprobe.files.workbooks import parse_workbook
+
+            return parse_workbook(content, name, sheet)
+        if sheet is not None:
+            raise InputError(f"it is not a workbook, so it has no sheet {shown(sheet)}")
+        if content.startswith(_PARQUET):
+            from stochprobe.files.parquet import parse_parquet
+
+            return parse_parquet(content, name)
+        return parse_delimited(content, name)
 
 
-def write_table(path: Path, table: Table) -> None:
-    with path.open("w", newline="", encoding="utf-8-sig") as file:
-        csv.writer(file).writerows([table.columns, *zip(*map(table.texts, table.columns), strict=True)])
+def sheet_names(content: bytes, name: str) -> list[str]:
+    """The sheets in a file's bytes; none unless it is a workbook."""
+    from stochprobe.files.workbooks import workbook_sheets
+
+    with place(name):
+        return workbook_sheets(content) if content.startswith(_WORKBOOKS) else []
+
+
+def named_table(value: Any, folder: Path | None) -> Table:
+    """Read the table that a document in `folder` names, by its path or as `{table: path, sheet: name}`."""
+    entry = keyed(value, ["table"], ["sheet"]) if isinstance(value, Mapping) else {"table": value}
+    name, sheet = entry["table"], entry.get("sheet")
+    if not isinstance(name, str) or not name.strip():
+        raise InputError(f"expected the path of a table, found {shown(name)}")
+    if folder is None:
+        raise InputError(f"the file {shown(name)} cannot be read from here; give its rows inline")
+    # A document that was written on Windows should open anywhere.
+    path = name if name == STANDARD_INPUT else folder / name.replace("\\", "/")
+    return read_table(path, None if sheet is None else as_text(sheet))
+
+
+def check_table_ending(path: Path) -> None:
+    if path.suffix.lower() in _UNWRITABLE:
+        raise InputError(f"{path}: a table is written as .csv, .tsv or .xlsx, not as {path.suffix}")
+
+
+def table_bytes(table: Table, ending: str = ".csv") -> bytes:
+    """A file that opens in Excel, and reads back the same. Excel expects semicolons where decimals have commas."""
+    if ending == ".xlsx":
+        from stochprobe.files.xlsx import xlsx_bytes
+
+        return xlsx_bytes(portable(table))
+    return delimited_bytes(table, "\t" if ending == ".tsv" else ";" if table.decimal == "," else ",")
+
+
+def write_table(path: str | Path, table: Table) -> None:
+    path = Path(path)
+    check_table_ending(path)
+    with place(str(path)):
+        write_file(path, table_bytes(table, path.suffix.lower()))

@@ -1,15 +1,17 @@
 """A table of cells as the user gave them, read as text or as numbers on demand."""
 
-import math
-from collections.abc import Iterable, Mapping
+import unicodedata
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import count
-from typing import Any
 
 import numpy as np
 
 from stochprobe.arrays import Array, Floats, Ints
-from stochprobe.errors import InputError, unknown
+from stochprobe.errors import InputError, shown, unknown, warn
+from stochprobe.table.cells import FORMULA_ERRORS, as_text, as_texts
+from stochprobe.table.headers import SYNONYMS, headers_for, near_misses, spelling
+from stochprobe.table.numbers import CellError, read_numbers
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,22 +23,27 @@ class Table:
     """Each row's number, as its source shows it."""
     source: str | None = None
     row_word: str = "row"
+    decimal: str | None = "."
+    """The decimal mark of the source as a whole, or None if that is unclear. It settles a column such as `1.234`."""
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def find(self, name: str) -> str | None:
-        """The header that `name` refers to, if there is one."""
-        if name in self.columns:
-            return name
-        wanted = name.strip().casefold()
-        return next((header for header in self.columns if header.strip().casefold() == wanted), None)
+        """The header that `name` refers to, if there is one: in any case and spacing, or by a usual synonym."""
+        headers = headers_for(name, self.columns)
+        if len(headers) > 1:
+            both = " and ".join(map(shown, headers[:2]))
+            raise self._placed(f"the columns {both} could both be {name!r}; give one of them that very name")
+        return headers[0] if headers else None
 
     def header(self, name: str) -> str:
         """The header that `name` refers to."""
         if (header := self.find(name)) is None:
-            error = unknown("column", name, self.columns)
-            raise InputError(f"{self.source}: {error}") if self.source else error
+            slips = [slip for word in SYNONYMS.get(name, ()) for slip in near_misses(word, self.columns)]
+            if slips:
+                raise self._placed(f"unknown column {name!r}. Did you mean {shown(slips[0])}? If so, rename it.")
+            raise self._placed(str(unknown("column", name, self.columns)))
         return header
 
     def cells(self, name: str) -> Array:
@@ -45,22 +52,17 @@ class Table:
 
     def texts(self, name: str) -> Array:
         """A column as `str` objects; an empty cell is ''."""
-        cells = self.cells(name)
-        items = cells.tolist()
-        if set(map(type, items)) <= {str}:
-            return cells.astype(object, copy=False)
-        return np.array(list(map(as_text, items)), dtype=object)
+        return as_texts(self.cells(name))
 
     def numbers(self, name: str, empty: float | None = None) -> Floats:
         """A column as numbers. Empty cells become `empty`, and are refused if that is None."""
-        cells = self.cells(name)
         try:
-            values = cells.astype(np.float64)
-        except (TypeError, ValueError, OverflowError):
-            values = np.array([self._number(name, row, cell) for row, cell in enumerate(cells)], dtype=np.float64)
+            values = read_numbers(self.cells(name), self.decimal)
+        except CellError as error:
+            raise self.error(error.position, name, error.cause) from None
         missing = np.isnan(values)
         if empty is None:
-            self.require(name, ~missing, "a number is needed")
+            self.require(name, ~missing, "a number is needed; fill it in, or delete the row")
         else:
             values[missing] = empty
         return values
@@ -78,15 +80,19 @@ class Table:
         distinct.pop("", None)
         code = dict(zip(distinct, count())) | {"": -1}
         codes = np.fromiter(map(code.__getitem__, cells), np.int64, len(cells))
-        return codes.reshape(len(names), len(self)), list(distinct)
+        codes = codes.reshape(len(names), len(self))
+        if doubt := _doubtful(list(distinct)):
+            column, row = np.argwhere(codes == code[doubt[0]])[0]
+            warn(str(self.error(row, names[column], f"{shown(doubt[0])} {doubt[1]}")))
+        return codes, list(distinct)
 
     def take(self, positions: Ints) -> "Table":
         columns = {header: cells[positions] for header, cells in self.columns.items()}
         return replace(self, columns=columns, rows=self.rows[positions])
 
     def with_columns(self, columns: Mapping[str, Array]) -> "Table":
-        """This table with some columns added, or replaced under their own headers."""
-        changed = {self.find(name) or name: cells for name, cells in columns.items()}
+        """This table with some columns added, or replaced under their own headers. A synonym's cells are not lost."""
+        changed = {self._header_to_hold(name, cells): cells for name, cells in columns.items()}
         return replace(self, columns={**self.columns, **changed})
 
     def require(self, name: str, valid: Array, rule: str) -> None:
@@ -94,63 +100,30 @@ class Table:
         if not valid.all():
             row = int(np.argmin(valid))
             text = as_text(self.cells(name)[row])
-            raise self.error(row, name, f"found {repr(text) if text else 'an empty cell'}, but {rule}")
+            raise self.error(row, name, f"found {shown(text) if text else 'an empty cell'}, but {rule}")
 
     def error(self, row: int, name: str, cause: str) -> InputError:
         where = [self.source, f"{self.row_word} {self.rows[row]}", f"column {self.find(name) or name!r}"]
         return InputError(f"{', '.join(filter(None, where))}: {cause}")
 
-    def _number(self, name: str, row: int, cell: object) -> float:
-        try:
-            return float(as_text(cell) or "nan")
-        except ValueError:
-            raise self.error(row, name, f"{as_text(cell)!r} is not a number") from None
+    def _placed(self, cause: str) -> InputError:
+        return InputError(f"{self.source}: {cause}" if self.source else cause)
+
+    def _header_to_hold(self, name: str, cells: Array) -> str:
+        for header in headers_for(name, self.columns):
+            if spelling(header) == spelling(name) or np.array_equal(self.texts(header), as_texts(cells)):
+                return header
+        return name
 
 
-def as_text(cell: object) -> str:
-    """A cell as an id or a category: the number 12.0 is '12', and a missing value is ''."""
-    if cell is None:
-        return ""
-    if isinstance(cell, float | np.floating):
-        return "" if math.isnan(cell) else repr(float(cell)).removesuffix(".0")
-    return str(cell)
-
-
-def as_table(data: Any, source: str | None = None) -> Table:
-    """Copy a list of mappings, a mapping of columns, or a pandas or Polars frame."""
-    if isinstance(data, Table):
-        return data
-    if hasattr(data, "columns") and hasattr(data, "to_numpy"):
-        data = {header: _frame_column(data[header]) for header in data.columns}
-    elif not isinstance(data, Mapping):
-        data = _transposed(data)
-    columns = {str(header): _column(header, cells) for header, cells in data.items()}
-    lengths = {header: len(cells) for header, cells in columns.items()}
-    if len(set(lengths.values())) > 1:
-        raise InputError(f"the columns differ in length: {lengths}")
-    return Table(columns, np.arange(1, max(lengths.values(), default=0) + 1), source, "element")
-
-
-def _transposed(records: Any) -> dict[Any, list[Any]]:
-    if isinstance(records, str | bytes) or not isinstance(records, Iterable):
-        raise InputError("the elements must be a list of mappings, a mapping of columns or a data frame")
-    records = list(records)
-    for number, record in enumerate(records, 1):
-        if not isinstance(record, Mapping) or not record:
-            raise InputError(f"element {number}: expected a mapping such as {{id: a, p: 0.5}}, found {record!r}")
-    headers = dict.fromkeys(header for record in records for header in record)
-    return {header: [record.get(header) for record in records] for header in headers}
-
-
-def _frame_column(series: Any) -> Any:
-    if hasattr(series, "isna") and series.isna().to_numpy().any():  # pandas has several marks for a missing value
-        return series.to_numpy(dtype=object, na_value=None)
-    return series.to_numpy()
-
-
-def _column(header: object, cells: Any) -> Array:
-    if isinstance(cells, str | bytes | Mapping) or not isinstance(cells, Iterable) or getattr(cells, "ndim", 1) != 1:
-        raise InputError(f"column {header!r} must be a list of cells")
-    if isinstance(cells, np.ndarray):
-        return cells.copy() if cells.dtype.kind in "fiu" else cells.astype(object)
-    return np.fromiter(cells, object)
+def _doubtful(categories: list[str]) -> tuple[str, str] | None:
+    """A category that was probably not meant as one, and why."""
+    if errors := sorted(FORMULA_ERRORS.intersection(categories)):
+        return errors[0], "looks like a formula's error, and counts as a value like any other"
+    folded = unicodedata.normalize("NFC", "\0".join(categories)).casefold().split("\0")
+    if len(set(map(str.strip, folded))) < len(folded) == len(categories):
+        first: dict[str, str] = {}
+        for category, key in zip(categories, folded, strict=True):
+            if (other := first.setdefault(key.strip(), category)) != category:
+                return category, f"and {shown(other)} count as different values; spell them alike if they are one"
+    return None

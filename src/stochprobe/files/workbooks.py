@@ -1,0 +1,71 @@
+"""Excel and OpenDocument workbooks."""
+
+import io
+import os
+import pickle
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+from typing import Any
+
+from stochprobe.errors import InputError, shown, unknown, warn
+from stochprobe.files.layout import filled_cells, header_position, known_headers, table_in
+from stochprobe.files.reading import check_unpacked
+from stochprobe.table import Table
+from stochprobe.table.size import MOST_CELLS, check_size
+
+_REMEDY = "open it in a spreadsheet, and save the table in a new workbook or as CSV"
+
+
+def parse_workbook(content: bytes, name: str, sheet: str | int | None) -> Table:
+    answer = _ask(content, sheet)
+    if "tops" in answer:
+        if sheet is not None:
+            raise unknown("sheet", sheet, answer["names"])
+        answer = _ask(content, 1 + answer["names"].index(_likeliest(answer["tops"], name)))
+    if "size" in answer:
+        check_size(*answer["size"])
+    source = f"{name}, sheet {shown(answer['name'])}" if len(answer["names"]) > 1 else name
+    return table_in(answer["rows"], source, None)
+
+
+def workbook_sheets(content: bytes) -> list[str]:
+    return list(_ask(content, 0)["names"])
+
+
+def _likeliest(tops: dict[str, list[list[Any]]], name: str) -> str:
+    """The first sheet with the most headers that we know. A warning tells of any other that might have been meant."""
+    filled = {sheet: rows for sheet, top in tops.items() if (rows := list(filter(filled_cells, top)))}
+    if not filled:
+        raise InputError("every sheet is empty; a table needs a header row, such as id, p, weight")
+    known = {sheet: known_headers(filled_cells(rows[header_position(rows)])) for sheet, rows in filled.items()}
+    best = max(known, key=known.__getitem__)
+    if others := [sheet for sheet in known if sheet != best and (known[sheet] or not known[best])]:
+        warn(f"{name}: the sheet {shown(best)} is read, and not {', '.join(map(shown, others))}; name one to choose")
+    return best
+
+
+def _ask(content: bytes, sheet: str | int | None) -> dict[str, Any]:
+    request = pickle.dumps((content, _unpacked_size(content), sheet, MOST_CELLS))
+    script = Path(__file__).with_name("workbook_process.py")
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+    process = subprocess.run([sys.executable, "-P", script], input=request, capture_output=True, env=environment)
+    answer: dict[str, Any] = {"error": ""} if process.returncode else pickle.loads(process.stdout)
+    if "error" not in answer:
+        return answer
+    if "password" in answer["error"].lower():
+        raise InputError("the workbook has a password; save a copy without one")
+    cause = answer["error"][:200] or "it is damaged, or a cell far from the table takes it past the limit on memory"
+    raise InputError(f"it cannot be read as a workbook ({cause}); {_REMEDY}")
+
+
+def _unpacked_size(content: bytes) -> int:
+    if not content.startswith(b"PK"):
+        return len(content)
+    try:
+        size = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).infolist())
+    except (zipfile.BadZipFile, ValueError, NotImplementedError, OverflowError):
+        raise InputError(f"the workbook is damaged or cut short; {_REMEDY}") from None
+    check_unpacked(size)
+    return size
