@@ -1,0 +1,23 @@
+-- A dump of a campaign file of format 1, with made-up data. Every later version must read it, so never edit it.
+PRAGMA application_id = 1397777261;
+PRAGMA user_version = 1;
+BEGIN TRANSACTION;
+CREATE TABLE campaign (settings TEXT NOT NULL, problem TEXT NOT NULL);
+INSERT INTO "campaign" VALUES('{"policy": "auto", "seed": 0}','{"elements": [{"id": "a", "p": 0.5, "weight": 10, "team": "x"}, {"id": "b", "p": 0.5, "weight": 8, "team": "x"}, {"id": "c", "p": 0.5, "weight": 6, "team": "y"}, {"id": "d", "p": 0.5, "weight": 4, "team": "y"}, {"id": "e", "p": 0.5, "weight": 2, "team": "y"}], "inner": [{"type": "cardinality", "limit": 2}, {"type": "partition", "by": "team", "limit": 1}], "outer": [{"type": "cardinality", "limit": 4}]}');
+CREATE TABLE log (number INTEGER PRIMARY KEY, time TEXT NOT NULL, event TEXT NOT NULL, id TEXT, detail TEXT NOT NULL);
+INSERT INTO "log" VALUES(1,'2026-12-21T15:55:50+00:00','suggested','a','{"plan": 0}');
+INSERT INTO "log" VALUES(2,'2026-12-21T15:55:50+00:00','suggested','c','{"plan": 0}');
+INSERT INTO "log" VALUES(3,'2026-12-21T15:55:50+00:00','yes','a','{}');
+INSERT INTO "log" VALUES(4,'2026-12-21T15:55:50+00:00','yes','c','{}');
+INSERT INTO "log" VALUES(5,'2026-12-21T15:55:50+00:00','undo',NULL,'{"entries": [4]}');
+INSERT INTO "log" VALUES(6,'2026-12-21T15:55:50+00:00','no','c','{}');
+INSERT INTO "log" VALUES(7,'2026-12-21T15:55:50+00:00','backed-out','a','{}');
+INSERT INTO "log" VALUES(8,'2026-12-21T15:55:50+00:00','yes','b','{}');
+INSERT INTO "log" VALUES(9,'2026-12-21T15:55:50+00:00','withdrawn','d','{}');
+INSERT INTO "log" VALUES(10,'2026-12-21T15:55:50+00:00','changed','e','{"p": 0.25, "weight": 3.0}');
+INSERT INTO "log" VALUES(11,'2026-12-21T15:55:50+00:00','limit',NULL,'{"name": "total (tries)", "limit": 5.0}');
+INSERT INTO "log" VALUES(12,'2026-12-21T15:55:50+00:00','limit',NULL,'{"name": "team x (successes)", "limit": 2.0}');
+INSERT INTO "log" VALUES(13,'2026-12-21T15:55:50+00:00','reserved','e','{}');
+CREATE TRIGGER no_update BEFORE UPDATE ON log BEGIN SELECT RAISE(ABORT, 'the log only grows'); END;
+CREATE TRIGGER no_delete BEFORE DELETE ON log BEGIN SELECT RAISE(ABORT, 'the log only grows'); END;
+COMMIT;

@@ -1,0 +1,181 @@
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+import stochprobe as sp
+
+
+def refused(campaign, reason, method, *arguments, **keywords):
+    before = campaign.path.read_bytes()
+    with pytest.raises(sp.InputError, match=reason):
+        getattr(campaign, method)(*arguments, **keywords)
+    assert campaign.path.read_bytes() == before
+
+
+def test_pending_probes_reserve_their_places(start, hiring):
+    campaign = start(hiring)
+    assert sorted(campaign.next(5)) == ["a", "c"]
+    assert campaign.next(1) == campaign.next(5) == sp.Campaign(campaign.path).status().pending
+    refused(campaign, r"must wait for the pending answers.*limit of 1 on team x", "record", "b", True)
+    assert ("total (successes)", 2, 0, 2) in campaign.limits()
+    campaign.record("a", False)
+    assert campaign.next(5) == ["c", "b"]
+
+
+def test_the_same_answer_is_harmless_and_another_is_refused(start, hiring):
+    campaign = start(hiring)
+    assert campaign.record("a", True)
+    assert not campaign.record("a", True)
+    assert len(campaign.log()) == 1
+    refused(campaign, "'a' already said yes", "record", "a", False)
+    refused(campaign, "'a' already said yes", "reserve", "a")
+    refused(campaign, r"break the limit of 1 on team x \(successes\)", "record", "b", True)
+    refused(campaign, "must be True or False", "record", "c", "no")
+    refused(campaign, "unknown id 'z'", "record", "z", True)
+    refused(campaign, "count must be", "next", 0)
+
+
+def test_each_departure_is_planned_for_and_can_be_undone(start, hiring):
+    campaign = start(hiring)
+    campaign.record("a", True)
+    # Three offers are left for team y: 6/2 + 4/4 + 2/8.
+    assert (before := campaign.status()).expected_final == pytest.approx(14.25)
+    departures = [
+        (lambda: campaign.record("e", False), 10 + 3 + 1),
+        (lambda: campaign.reserve("e"), 10 + 1 + (3 + 1) / 2),
+        (lambda: campaign.withdraw("c"), 10 + 2 + 0.5),
+        (lambda: campaign.change("c", p=1), 16),
+        (lambda: campaign.change("a", weight=20), 24.25),
+        (lambda: campaign.set_limit("total (tries)", 2), 13),
+        (lambda: campaign.set_limit("team y", 0), 10),
+        (lambda: campaign.back_out("a"), 4 + 3 + 1),
+    ]
+    for depart, expected in departures:
+        assert depart()
+        assert not depart()
+        assert (campaign.status().expected_final, campaign.status().stderr) == (pytest.approx(expected), 0)
+        campaign.next()
+        campaign.undo()
+        assert campaign.status() == before
+
+
+def test_departures_that_make_no_sense_are_refused(start, hiring):
+    campaign = start(hiring)
+    refused(campaign, "nothing to undo", "undo")
+    campaign.record("a", True)
+    campaign.withdraw("d")
+    campaign.reserve("c")
+    refused(campaign, "backed out", "withdraw", "a")
+    refused(campaign, "has not said yes", "back_out", "c")
+    refused(campaign, "has withdrawn", "record", "d", True)
+    refused(campaign, "between 0 and 1", "change", "e", p=35)
+    refused(campaign, "give a new p", "change", "e")
+    refused(campaign, "could be", "set_limit", "total", 3)
+    refused(campaign, "Did you mean 'team x", "set_limit", "teem x", 3)
+    refused(campaign, "whole number", "set_limit", "team x", 1.5)
+    refused(campaign, "cannot become 1: 'c' would then break.*pending", "set_limit", "total (successes)", 1)
+    refused(campaign, "cannot become 1", "set_limit", "total (tries)", 1)
+
+
+def test_a_limit_can_shrink_below_what_an_earlier_no_needed(start, hiring):
+    campaign = start(hiring)
+    campaign.record("a", True)
+    campaign.record("c", False)
+    campaign.set_limit("total (successes)", 1)
+    assert campaign.next() == []
+    assert campaign.status().finished
+    assert "limit of 1 on total (successes)" in campaign.why("d")
+
+
+def test_an_old_answer_is_undone_by_its_id_unless_its_place_is_taken(start, hiring):
+    campaign = start(hiring)
+    campaign.next(2)
+    campaign.record("a", False)
+    campaign.record("c", False)
+    campaign.record("b", True)
+    refused(campaign, "cannot undo .a said no.*team x", "undo", "a")
+    assert [str(entry) for entry in campaign.undo("c")] == ["c said no"]
+    assert (campaign.status().pending, campaign.status().chosen) == (["c"], ["b"])
+    campaign.undo("c")
+    assert campaign.status().pending == []
+
+
+def test_why_names_what_holds_an_element_back(start, hiring):
+    campaign = start(hiring)
+    campaign.record("a", True)
+    assert campaign.why("a") == "'a' already said yes"
+    assert campaign.why("b") == "'b' cannot be tried: it would break the limit of 1 on team x (successes)"
+    assert campaign.why("c") == "'c' is next"
+    assert "tries 'c' first" in campaign.why("d")
+    assert 40 < int(campaign.why("d").split("about ")[1].split("%")[0]) < 60
+    campaign.next()
+    assert "must wait for the pending answers (c)" in campaign.why("d")
+
+
+def test_pending_probes_use_up_deadlines(start):
+    campaign = start(sp.Problem([{"id": "a", "p": 0.5, "deadline": 1}, {"id": "b", "p": 0.9, "deadline": None}]))
+    campaign.reserve("b")
+    assert "its deadline of 1" in campaign.why("a")
+    assert campaign.next(2) == ["b"]
+    campaign.undo()
+    assert campaign.next(2) == ["a", "b"]
+
+
+def test_start_never_replaces_a_file_and_leaves_none_if_it_fails(tmp_path, hiring):
+    folder = tmp_path / "folder"
+    folder.mkdir()
+    (taken := folder / "taken").write_text("mine")
+    with pytest.raises(sp.InputError, match="exists already"):
+        sp.Campaign.start(hiring, taken)
+    with pytest.raises(sp.InputError, match="exists already"):
+        sp.campaign.store.create(taken, {}, "{}")
+    with pytest.raises(sp.InputError, match="unknown policy"):
+        sp.Campaign.start(hiring, folder / "new", "best")
+    with pytest.raises(sp.InputError, match="cannot hold"):
+        sp.Campaign.start(sp.Problem([{"p": 1}], inner=[sp.Matroid(lambda ids: True)]), folder / "new")
+    with pytest.raises(sp.InputError, match="cannot be written"):
+        sp.Campaign.start(hiring, folder / "missing" / "new")
+    assert [(path.name, path.read_text()) for path in folder.iterdir()] == [("taken", "mine")]
+
+
+def test_the_file_stands_alone_and_its_log_only_grows(start, hiring, tmp_path):
+    campaign = start(hiring)
+    campaign.record("a", True)
+    (copy := tmp_path / "a?b #1%20.db").write_bytes(campaign.path.read_bytes())
+    assert sp.Campaign(copy).status() == campaign.status()
+    with closing(sqlite3.connect(copy)) as database, pytest.raises(sqlite3.IntegrityError, match="only grows"):
+        database.execute("DELETE FROM log")
+
+
+def test_other_files_are_refused_and_left_alone(start, hiring, tmp_path):
+    path = start(hiring).path
+    whole = path.read_bytes()
+    for content, reason in [(b"", "not a campaign"), (b"id,p\n" * 50, "not a campaign"), (whole[:5000], "damaged")]:
+        path.write_bytes(content)
+        with pytest.raises(sp.InputError, match=reason):
+            sp.Campaign(path).status()
+        assert path.read_bytes() == content
+    path.write_bytes(whole)
+    with closing(sqlite3.connect(path)) as database:
+        database.execute("PRAGMA user_version = 2")
+    with pytest.raises(sp.InputError, match=r"version 2, which is newer.*upgrade"):
+        sp.Campaign(path)
+    with pytest.raises(sp.InputError, match="no such file"):
+        sp.Campaign(tmp_path / "none")
+    assert not (tmp_path / "none").exists()
+
+
+def test_a_file_of_format_1_still_opens(tmp_path):
+    with closing(sqlite3.connect(path := tmp_path / "old.campaign")) as database:
+        database.executescript(Path(__file__).with_name("format-1.sql").read_text())
+    campaign = sp.Campaign(path)
+    status = campaign.status()
+    assert (status.probed, status.chosen, status.pending, status.withdrawn) == (["a", "c", "b"], ["b"], ["e"], ["d"])
+    assert status.expected_final == pytest.approx(8 + 0.25 * 3)
+    assert ("total (tries)", 5, 3, 1) in campaign.limits()
+    assert ("team x (successes)", 2, 1, 0) in campaign.limits()
+    assert {entry.event for entry in campaign.log()} == set(sp.campaign.store.EVENTS)
+    campaign.record("e", True)
+    assert (campaign.status().weight, campaign.status().finished) == (11, True)

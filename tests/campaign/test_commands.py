@@ -1,0 +1,83 @@
+import json
+
+import pytest
+
+import stochprobe as sp
+from stochprobe.files.problems import save_problem
+
+
+@pytest.fixture
+def store(command, hiring, tmp_path):
+    save_problem(problem := tmp_path / "problem.json", hiring)
+    store = tmp_path / "hiring.campaign"
+    assert command("campaign", "start", problem, store)[0] == 0
+    problem.unlink()
+    return store
+
+
+@pytest.fixture
+def run(command, store):
+    def run(name, *arguments):
+        code, out, errors = command("campaign", name, store, *arguments)
+        assert (code, errors) == (0, "")
+        return json.loads(out) if "--json" in arguments else out
+
+    return run
+
+
+def test_a_campaign_from_start_to_finish(run):
+    assert run("next", "--count", 3, "--json") == {"pending": ["a", "c"]}
+    assert "Only 2 of 3" in run("next", "--count", 3)
+    assert run("record", "a", "yes") == "Recorded: a said yes.\n"
+    assert run("record", "a", "YES", "--json") == {"recorded": False}
+    assert run("status", "--json") == {
+        "probed": ["a"],
+        "chosen": ["a"],
+        "pending": ["c"],
+        "withdrawn": [],
+        "weight": 10,
+        "expected_final": 14.25,
+        "stderr": 0,
+        "finished": False,
+    }
+    assert "limit of 1 on team x" in run("why", "b")
+    run("record", "c", "no")
+    assert run("undo") == "Undone: c said no.\n"
+    run("record", "c", "yes")
+    assert "finished" in run("next")
+    assert "Final weight  16" in run("status")
+    assert "c said no (undone)" in run("export")
+    assert [entry["undone_by"] for entry in run("export", "--json")] == [None, None, None, 5, None, None]
+
+
+def test_departures(run, tmp_path):
+    run("record", "a", "yes")
+    run("back-out", "a")
+    run("withdraw", "b")
+    run("record", "e", "pending")
+    run("change", "e", "--p", "0.25", "--weight", 4)
+    run("limit", "team y", 2)
+    assert {"name": "team y (successes)", "limit": 2, "used": 0, "reserved": 1} in run("limit", "--json")
+    assert run("status", "--json")["expected_final"] == pytest.approx(1 + 3 + 2 * (1 - 0.25 * 0.5))
+    run("export", "--out", tmp_path / "log.csv")
+    texts = sp.read_table(tmp_path / "log.csv").texts("text")
+    assert list(texts[-2:]) == ["e now has p 0.25 and weight 4", "the limit on team y (successes) is now 2"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "reason"),
+    [
+        (["record", "z", "yes"], "hiring.campaign: unknown id 'z'"),
+        (["record", "a", "maybe"], "'maybe' is not one of"),
+        (["undo"], "hiring.campaign: there is nothing to undo"),
+        (["change", "a", "--p", "lots"], "--p must be a plain number"),
+        (["limit", "team x"], "Missing argument"),
+        (["export", "--out", "STORE"], "choose another name"),
+    ],
+)
+def test_bad_input_changes_nothing(command, store, arguments, reason):
+    before = store.read_bytes()
+    name, *rest = (store if word == "STORE" else word for word in arguments)
+    code, out, errors = command("campaign", name, store, *rest)
+    assert (code, out, store.read_bytes()) == (2, "", before)
+    assert reason in errors
