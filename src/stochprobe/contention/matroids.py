@@ -60,7 +60,7 @@ class Clocks(_OfMatroids):
 
     def arrange(self, members: Ints, random: np.random.Generator) -> Ints:
         # An exponential clock, given that it rings with the chance of being sampled. In a larger part, it is uniform.
-        time, rate = random.random(len(members)), self.b * self.x[members]
+        time, rate = random.random(len(self.x))[members], self.b * self.x[members]
         time = np.where(self.alone[members], -np.log1p(-rate * time) / rate, time)
         return members[np.argsort(time)]
 

@@ -44,13 +44,23 @@ class Scheme(ABC):
         sample: Bools = np.random.default_rng(random).random(len(self.x)) < self.b * self.x
         return sample
 
-    def resolve(self, sample: Any, random: Any = None) -> Bools:
-        """Which elements are kept, given which are sampled. One whose `x` is 0 is never kept."""
+    def resolve(self, sample: Any, random: Any = None, *, order: Any = None) -> Bools:
+        """Which elements are kept, given which are sampled. One whose `x` is 0 is never kept.
+
+        A scheme that works in any order takes the positions in `order`, if that is given.
+        """
         sample = np.asarray(sample)
         if sample.dtype != np.bool_ or sample.shape != self.x.shape:
             raise InputError(f"a sample must hold True or False for each of the {len(self.x)} elements")
+        members = np.flatnonzero(sample & (self.x > 0))
+        if order is not None:
+            if not self.any_order:
+                raise InputError("this scheme sets its own order; any_order makes one that takes yours")
+            if np.ndim(order) != 1 or not np.array_equal(np.sort(order), np.arange(len(sample))):
+                raise InputError(f"an order must hold each position from 0 to {len(sample) - 1} once")
+            members = rising(members, np.argsort(order))
         kept = np.zeros(len(sample), np.bool_)
-        kept[self.survivors(np.flatnonzero(sample & (self.x > 0)), np.random.default_rng(random))] = True
+        kept[self.survivors(members, np.random.default_rng(random))] = True
         return kept
 
     def order(self, random: Any = None) -> Ints:

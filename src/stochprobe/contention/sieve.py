@@ -3,7 +3,8 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -65,6 +66,8 @@ class Sieve:
 
     def keep(self, members: Ints) -> Ints:
         """Those of the sampled `members` that the ones before them leave free."""
+        if len(members) < 2:  # every element that can be sampled fits on its own
+            return members
         everything = Draws(np.ones((1, len(self.limits.p)), np.bool_), np.ones(1), 0.0)
         return members[self.free_in_turn(members, everything) > 0]
 
@@ -88,8 +91,16 @@ class Sieve:
         sampled = np.array([random.random(len(rate)) < rate for _ in range(count)])
         return Draws(sampled, np.full(count, 1 / count), math.sqrt(math.log(len(rate) / DOUBT) / (2 * count)))
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Sieve, (self.limits, self.family, self.oracles, self.greedy)  # a state holds this process's addresses
+
+    @cached_property
+    def _first_state(self) -> State:
+        return first_state(self.limits, self.oracles, [])
+
     def _scan(self, order: Ints, counted: int, draws: Draws) -> Floats:
-        free, state = np.zeros(len(order)), first_state(self.limits, self.oracles, [])
+        free, first = np.zeros(len(order)), self._first_state
+        state = first._replace(room=first.room.copy(), memory=first.memory.copy())
         _scan(self.limits, state, self.family, self.greedy, order, counted, draws.sampled, draws.chance, free)
         for oracle in self.oracles:
             oracle.test.check()
