@@ -65,6 +65,8 @@ FORMS = {
     .replace("0.8", "80")
     .replace("0.073", "7.3")
     .replace(",0.5,", ",50,"),
+    "fenced": f"```csv\n{CLEAN}```\n",
+    "full-width": CLEAN.replace("0.35", "\uff10\uff0e\uff13\uff15"),
     "german": GERMAN,
     "french": GERMAN.replace(".", "\u202f"),
     "quoted commas": "".join('"' + line.replace(";", '","') + '"\n' for line in GERMAN.splitlines()),
@@ -173,10 +175,11 @@ def test_a_long_table_keeps_its_row_numbers():
         ("id;p;weight\na;0,1;2\nb;0,2;3\nSumme:;0,15;5\n", r"row 4.*totals row"),
         ('id,p,weight\na,0.5,"1,234"\n', r"t.csv, row 2, column 'weight': '1,234' is ambiguous.*Remove"),
         ("id;p;weight\na;50%;1.234\n", r"'1.234' is ambiguous"),
-        ("id,p,weight\na,0,5,3\n", r"t.csv, row 2: it has 4 cells, but the header has 3; put quotes"),
+        ("id,p,weight\na,0,5,3\n", r"t.csv, row 2: the header has 3 cells, but this row has 4; put quotes"),
         ('id,p\na,1\n"b,1\nc,1\n', r"t.csv, row 3: a quote is left open"),
         ("id,probabilty\na,1\n", r"t.csv: unknown column 'p'. Did you mean 'probabilty'"),
         ("\n \n", r"t.csv: it is empty"),
+        ("id,p\na\0,1\n", r"t.csv: line 2 holds a NUL"),
         ("<html><table>", r"t.csv: it is a web page"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", r"t.csv: it is not text"),
         ("id,p\nZoë,1\nJosé,1\n".encode() + b"Andr\xe9,1\n", r"t.csv: line 4 is not UTF-8"),
@@ -190,7 +193,7 @@ def test_refusals(content, message):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("id,p,deadline\na,1\n", "row 2: it has 2 cells"),
+        ("id,p,deadline\na,1\n", "row 2: the header has 3 cells, but this row has 2"),
         ("id,p,\na,0,5\n", "row 2: column C holds something"),
         ("a,1,2\nid,p,weight\nb,1,2\n", "row 1: it is left out"),
         ("id,p\na,0.5\nb,0.2\nAverage,0.35\n", "row 4.*'Average' is read as an element"),

@@ -26,6 +26,8 @@ _ALPHABETS = (
     ("mac_roman", _WESTERN),
 )
 _OTHER_PAGES = ["cp932", "gb18030", "cp949", "cp950", "cp874", *(f"cp{page}" for page in range(1250, 1259))]
+_FENCE = re.compile(r"```\w*(?=[\r\n])")
+_LAYOUT = str.maketrans("", "", "\t\r\n")
 _FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][@-z\x80-\xff]*")
 
 
@@ -42,7 +44,12 @@ def decode(content: bytes, name: str) -> str:
         _refuse_binary(b"\0" in content)
         text = _guessed(content, name)
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
-    _refuse_binary("\0" in text)
+    if (nul := text.find("\0")) >= 0:
+        _refuse_binary(not text[:1000].replace("\0", "").translate(_LAYOUT).isprintable())
+        line = text.count("\n", 0, nul) + 1
+        raise InputError(f"line {line} holds a NUL character, which text may not; {_REMEDY}")
+    if fence := _FENCE.match(text):  # pasted from a page or a chat
+        text = text[fence.end() :].rstrip().removesuffix("```")
     return text
 
 

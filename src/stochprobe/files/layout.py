@@ -20,14 +20,14 @@ Row = Sequence[Any]
 TOP_ROWS = 100
 """The header is looked for in this many rows that are not blank."""
 
-_BATCH_CELLS = 20_000
+_BATCH_ROWS = 250  # so few stay in the processor's cache, and seldom wake the garbage collector
 _MOST_SHARED = 20_000
 _EVIDENCE_ROWS = 2_000
 _NUMERIC = re.compile(r"[-+]?\d[\d.,]* ?%?")
 _TOTAL = re.compile(
-    r"^(?:(?:grand |sub-? ?)?totals?(?: général| general)?|sum|average|mean|summe|gesamt(?:summe|ergebnis)?|ergebnis"
-    r"|totale|totaal|totalt|somme|s[ou]mm?a|razem|celkem|toplam|итого|всего|合計|合计|总计|합계)(?: ?:| ?\(.*\))?$",
-    re.IGNORECASE | re.MULTILINE,
+    r"(?:(?:grand |sub-? ?)?totals?(?: général| general)?|sum|average|mean|summe|gesamt(?:summe|ergebnis)?|ergebnis"
+    r"|totale|totaal|totalt|somme|s[ou]mm?a|razem|celkem|toplam|итого|всего|合計|合计|总计|합계)(?: ?:| ?\(.*\))?",
+    re.IGNORECASE,
 )
 
 
@@ -74,7 +74,7 @@ def table_in(rows: Iterable[Row], source: str, decimal: str | None) -> Table:
     body = _Body(source, names)
     body.add([row for _, row in top[position + 1 :]], np.array([at for at, _ in top[position + 1 :]], dtype=np.int64))
     number = top[-1][0] + 1
-    while batch := list(islice(rows, max(1, _BATCH_CELLS // len(names)))):
+    while batch := list(islice(rows, _BATCH_ROWS)):
         body.add(batch, np.arange(number, number + len(batch)))
         number += len(batch)
     columns, numbers = body.finish()
@@ -124,7 +124,7 @@ class _Body:
 
     def _fitted(self, row: Row, number: int) -> Row:
         width = len(self.names)
-        where = f"{self.source}, row {number}: it has {len(row)} cells, but the header has {width}"
+        where = f"{self.source}, row {number}: the header has {width} cells, but this row has {len(row)}"
         if filled_cells(row[width:]):
             raise InputError(f'{where}; put quotes around any cell that holds the separator, such as "0,5"')
         if not self.warned and any(self.names[len(row) :]) and filled_cells(row):
@@ -158,8 +158,8 @@ def _refuse_totals(table: Table) -> None:
     if len(table) < 2:
         return
     first = table.texts(next(iter(table.columns))).tolist()
-    labels = {match[0] for match in islice(_TOTAL.finditer("\n".join(first)), 20)}
-    for row in sorted({first.index(label) for label in labels.intersection(first)} | {len(table) - 1}):
+    labels = set(islice(filter(_TOTAL.fullmatch, first), 20))
+    for row in sorted({first.index(label) for label in labels} | {len(table) - 1}):
         for name, cells in table.columns.items():
             label = cells[row]
             if isinstance(label, str) and _TOTAL.fullmatch(label) and table.texts(name).tolist().count(label) == 1:

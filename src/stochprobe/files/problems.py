@@ -21,7 +21,7 @@ from stochprobe.model import Problem
 from stochprobe.model.limits import NO_DEADLINE
 from stochprobe.table import as_text
 from stochprobe.table.cells import WrittenNumber, as_list
-from stochprobe.table.headers import SYNONYMS
+from stochprobe.table.headers import SYNONYMS, spelling
 from stochprobe.table.portable import portable
 
 _TEXT_COLUMN_KEYS = ("by", "ends", "slots")
@@ -96,9 +96,10 @@ def _constraint(entry: Any) -> Constraint:
     if not isinstance(entry, Mapping) or "type" not in entry:
         example = "{type: cardinality, limit: 3}"
         raise InputError(f"expected a mapping with a type, such as {example}, found {shown(entry)}")
-    if not isinstance(entry["type"], str) or entry["type"] not in TYPES:
-        raise unknown("type", entry["type"], TYPES)
-    kind: Any = TYPES[entry["type"]]
+    name = as_text(entry["type"])
+    kind: Any = next((kind for known, kind in TYPES.items() if spelling(known) == spelling(name)), None)
+    if kind is None:
+        raise unknown("type", name, TYPES)
     fields = dataclasses.fields(kind)
     required = [field.name for field in fields if field.default is dataclasses.MISSING]
     keyed(entry, ["type", *required], [field.name for field in fields])

@@ -30,8 +30,8 @@ def parse_yaml(text: str, most_depth: int) -> Any:
         return _Builder(events, most_depth, MOST_ALIASED + 10 * len(text)).document()
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark
-        line = text.split("\n")[mark.line : mark.line + 1] if mark else []
-        hint = "; indent with spaces, not tabs" if line and line[0].lstrip(" ").startswith("\t") else ""
+        near = "".join(text.split("\n", mark.line + 1)[max(0, mark.line - 1) : mark.line + 1]) if mark else ""
+        hint = "; use plain spaces, not tabs or no-break spaces" if "\t" in near or "\u00a0" in near else ""
         raise _error(mark, f"not valid YAML: {error.problem} {error.context or ''}".rstrip() + hint) from None
     except yaml.YAMLError as error:
         raise InputError(f"not valid YAML: {' '.join(str(error).split())}") from None

@@ -46,8 +46,8 @@ def as_list(cell: object) -> list[object] | None:
 
 
 def as_texts(cells: Array) -> Array:
-    items = cells.tolist()
-    kinds = set(map(type, items))
-    if kinds <= {str}:
+    if cells.dtype.kind in "iu":
+        return np.fromiter(map(str, cells.tolist()), object, len(cells))
+    if set(map(type, cells)) <= {str}:
         return cells.astype(object, copy=False)
-    return np.fromiter(map(str if kinds == {int} else as_text, items), object, len(items))
+    return np.fromiter(map(as_text, cells.tolist()), object, len(cells))

@@ -25,6 +25,7 @@ _LOOKALIKES = {
     "'": "\u2019\u02bc",
     "-": "\u2212",
     "%": "\uff05\u066a",
+    **{plain: chr(ord(plain) + 0xFEE0) for plain in "0123456789.,"},  # full-width forms
     "": "\u200b\u200e\u200f\ufeff",
 }
 
@@ -63,7 +64,9 @@ def read_numbers(cells: Array, decimal: str | None) -> Floats:
     """A column's values, with NaN where there is none. `decimal` is the mark that the rest of its source uses."""
     if cells.dtype != object:
         return cells.astype(np.float64)
-    kinds = list(map(type, cells.tolist()))
+    kinds = list(map(type, cells))
+    if set(kinds) == {str} and (plain := _as_plain_numbers(cells, decimal)) is not None:
+        return plain
     numeric = {kind for kind in set(kinds) - {bool} if issubclass(kind, Number)}
     typed = np.fromiter(map(numeric.__contains__, kinds), np.bool_, len(kinds))
     values = np.full(len(cells), np.nan)
@@ -97,11 +100,9 @@ class _Column:
         self.texts = texts
 
     def values(self, decimal: str | None) -> Floats:
-        joined = _END.join(self.texts.tolist())
-        if "_" not in joined and (decimal == "." or "." not in joined):  # Python would take 1_0 for 10
-            with suppress(ValueError):
-                return self.texts.astype(np.float64)
-        joined = _plain(joined)
+        if (plain := _as_plain_numbers(self.texts, decimal)) is not None:
+            return plain
+        joined = _plain(_END.join(self.texts.tolist()))
         self.shapes = joined.translate(_TO_SHAPE).split(_END)
         if len(self.shapes) > len(self.texts):
             self.shapes = [_plain(text).translate(_TO_SHAPE) for text in self.texts]
@@ -149,7 +150,7 @@ class _Column:
             return decimal
         row = self._first(lambda shape: shape.digits == marked[0]) or 0
         text = self.texts[row]
-        whole, part = re.findall("[0-9]+", text)
+        whole, part = re.findall("[0-9]+", _plain(text))
         raise CellError(
             row,
             f"{shown(text)} is ambiguous: it could be {whole}{part}, with a thousands separator, or a decimal between "
@@ -160,6 +161,15 @@ class _Column:
     def _clash(self, row: int, other: int, what: str, remedy: str) -> CellError:
         texts = shown(self.texts[row]), shown(self.texts[other])
         return CellError(row, f"{texts[0]} has {what} than {texts[1]} in the same column; {remedy}")
+
+
+def _as_plain_numbers(texts: Array, decimal: str | None) -> Floats | None:
+    with suppress(ValueError):
+        values = texts.astype(np.float64)
+        joined = "".join(texts.tolist())
+        if "_" not in joined and (decimal == "." or "." not in joined):  # Python would take 1_0 for 10
+            return values
+    return None
 
 
 def _plain(text: str) -> str:

@@ -1,9 +1,11 @@
 """A table of cells as the user gave them, read as text or as numbers on demand."""
 
 import unicodedata
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from itertools import count
+from functools import cached_property
+from itertools import chain, count
 
 import numpy as np
 
@@ -75,16 +77,10 @@ class Table:
 
     def categories(self, *names: str) -> tuple[Ints, list[str]]:
         """Number the distinct texts of some columns: a row of codes for each column (-1 if empty), and the texts."""
-        cells = np.concatenate([self.texts(name) for name in names]).tolist()
-        distinct = dict.fromkeys(cells)
-        distinct.pop("", None)
-        code = dict(zip(distinct, count())) | {"": -1}
-        codes = np.fromiter(map(code.__getitem__, cells), np.int64, len(cells))
-        codes = codes.reshape(len(names), len(self))
-        if doubt := _doubtful(list(distinct)):
-            column, row = np.argwhere(codes == code[doubt[0]])[0]
-            warn(str(self.error(row, names[column], f"{shown(doubt[0])} {doubt[1]}")))
-        return codes, list(distinct)
+        if names not in self._categories:  # inner and outer constraints often name the same columns
+            self._categories[names] = self._numbered(names)
+        codes, texts = self._categories[names]
+        return codes.copy(), texts.copy()
 
     def take(self, positions: Ints) -> "Table":
         columns = {header: cells[positions] for header, cells in self.columns.items()}
@@ -106,6 +102,20 @@ class Table:
         where = [self.source, f"{self.row_word} {self.rows[row]}", f"column {self.find(name) or name!r}"]
         return InputError(f"{', '.join(filter(None, where))}: {cause}")
 
+    @cached_property
+    def _categories(self) -> dict[tuple[str, ...], tuple[Ints, list[str]]]:
+        return {}
+
+    def _numbered(self, names: tuple[str, ...]) -> tuple[Ints, list[str]]:
+        code = defaultdict(count().__next__, {"": -1})
+        cells = chain.from_iterable(map(self.texts, names))
+        codes = np.fromiter(map(code.__getitem__, cells), np.int64).reshape(len(names), len(self))
+        texts = list(code)[1:]
+        if doubt := _doubtful(texts):
+            column, row = np.argwhere(codes == code[doubt[0]])[0]
+            warn(str(self.error(row, names[column], f"{shown(doubt[0])} {doubt[1]}")))
+        return codes, texts
+
     def _placed(self, cause: str) -> InputError:
         return InputError(f"{self.source}: {cause}" if self.source else cause)
 
@@ -120,7 +130,7 @@ def _doubtful(categories: list[str]) -> tuple[str, str] | None:
     """A category that was probably not meant as one, and why."""
     if errors := sorted(FORMULA_ERRORS.intersection(categories)):
         return errors[0], "looks like a formula's error, and counts as a value like any other"
-    folded = unicodedata.normalize("NFC", "\0".join(categories)).casefold().split("\0")
+    folded = unicodedata.normalize("NFKC", "\0".join(categories)).casefold().split("\0")
     if len(set(map(str.strip, folded))) < len(folded) == len(categories):
         first: dict[str, str] = {}
         for category, key in zip(categories, folded, strict=True):
