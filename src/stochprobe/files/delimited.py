@@ -20,7 +20,7 @@ from stochprobe.table.size import check_size
 
 _SEPARATORS = ",;\t|"
 _SAMPLE = 2**18
-_LONGEST_LINE = 2**22
+_LONGEST_LINE = 2**20
 _DECLARED = re.compile(r'"?sep=([^\w"\r\n])"?[,;\t]*(?:\r\n?|\n)', re.IGNORECASE)
 
 _FORMULA = re.compile(r"'*[-=+@\s\uff1d\uff0b\uff0d\uff20]")
@@ -31,17 +31,19 @@ def parse_delimited(content: bytes, source: str) -> Table:
     text = decode(content, source)
     if "\r\r\n" in text:  # line endings that were converted twice
         text = text.replace("\r\r\n", "\r\n")
-    check_size(max(text.count("\n"), text.count("\r")) - 1, 1)
+    height = text.count("\n") + text.count("\r") - text.count("\r\n") + (not text.endswith(("\n", "\r")))
+    check_size(height - 1, 1)
     _refuse_other_text(text)
     if declared := _DECLARED.match(text):  # Excel hides this line, and does not count it as a row
         separator, text = declared[1], text[declared.end() :]
     else:
         separator = max(_SEPARATORS, key=partial(_fit, text.lstrip("\r\n")[:_SAMPLE]))
+    check_size(height - 1, text.count(separator) // (height + 1))
     guarded = "'" in text
     content = _without_padding(text, separator).encode()
     del text
     lines = io.TextIOWrapper(io.BytesIO(content), "utf-8", newline="")
-    table = table_in(_rows(lines, separator, source), source, "." if separator == "," else None)
+    table = table_in(_rows(lines, separator, source), source, "." if separator == "," else None, height)
     if guarded:
         return replace(table, columns={_unguarded(name): _unguard_all(cells) for name, cells in table.columns.items()})
     return table

@@ -1,10 +1,56 @@
 """The starter files that come with the package. Their data is made up."""
 
 from pathlib import Path
+from typing import NamedTuple
+
+from stochprobe.errors import InputError, unknown
+from stochprobe.files.reading import read_bytes
+from stochprobe.files.writing import check_writable, write_file
 
 _PACKAGE = Path(__file__).parents[1]
+
+
+class Example(NamedTuple):
+    about: str
+    files: tuple[str, ...]
+    command: str
+    """The arguments of `stochprobe` that run it, with `{0}` for the first file."""
+
+
+EXAMPLES = {
+    "solve": Example("a problem file and its table", ("hiring.yaml", "candidates.csv"), "solve {0}"),
+    "offers": Example(
+        "candidates for jobs", ("candidates.csv",), "offers {0} --slots 8 --max-offers 16 --quota team=3"
+    ),
+    "match": Example("pairs who might date", ("pairs.csv", "people.csv"), "match {0} --patience 3 --people {1}"),
+}
+"""Each is named after the command that runs it."""
+
+_ALIASES = {"hiring": "solve", "problem": "solve", "matching": "match", "dating": "match"}
 
 
 def example_folder() -> Path:
     """A wheel holds the files inside the package; a checkout keeps them at its root."""
     return packaged if (packaged := _PACKAGE / "examples").is_dir() else _PACKAGE.parents[1] / "examples"
+
+
+def find_example(name: str) -> Example:
+    if (key := _ALIASES.get(name, name)) not in EXAMPLES:
+        raise unknown("example", name, EXAMPLES)
+    return EXAMPLES[key]
+
+
+def write_example(example: Example, folder: Path) -> list[Path]:
+    """Write its files, unless one would replace something else: the user may have edited it."""
+    contents = {folder / name: read_bytes(example_folder() / name) for name in example.files}
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: the folder cannot be made: {error.strerror}") from None
+    for path, content in contents.items():
+        check_writable(path)
+        if path.exists() and read_bytes(path) != content:
+            raise InputError(f"{path}: it exists already, with other contents; move it, or choose another folder")
+    for path, content in contents.items():
+        write_file(path, content)
+    return list(contents)

@@ -23,6 +23,7 @@ TOP_ROWS = 100
 _BATCH_ROWS = 250  # so few stay in the processor's cache, and seldom wake the garbage collector
 _MOST_SHARED = 20_000
 _EVIDENCE_ROWS = 2_000
+_SUBTOTAL_ROWS = 20_000
 _NUMERIC = re.compile(r"[-+]?\d[\d.,]* ?%?")
 _TOTAL = re.compile(
     r"(?:(?:grand |sub-? ?)?totals?(?: général| general)?|sum|average|mean|summe|gesamt(?:summe|ergebnis)?|ergebnis"
@@ -54,8 +55,11 @@ def known_headers(cells: Iterable[str]) -> int:
     return len(set(map(meaning, cells)) - {None})
 
 
-def table_in(rows: Iterable[Row], source: str, decimal: str | None) -> Table:
-    """The table in all of a sheet's rows, from the first. `decimal` is the mark to assume if no number shows it."""
+def table_in(rows: Iterable[Row], source: str, decimal: str | None, height: int) -> Table:
+    """The table in all of a sheet's rows, from the first.
+
+    `decimal` is the mark to assume if no number shows it, and `height` is at least the number of rows.
+    """
     rows = iter(rows)
     top = list(islice(((number, row) for number, row in enumerate(rows, 1) if filled_cells(row)), TOP_ROWS))
     if not top:
@@ -67,8 +71,9 @@ def table_in(rows: Iterable[Row], source: str, decimal: str | None) -> Table:
         if len(cells) >= max(3, len(filled_cells(header))) and any(map(_NUMERIC.fullmatch, cells)):
             warn(f"{source}, row {above}: it is left out, as it lies above the header in row {number}")
     names = [" ".join(as_text(cell).split()) for cell in header]
+    with place(source):
+        check_size(height - number, len(names))
     with place(f"{source}, row {number}"):
-        check_size(0, len(names))
         check_distinct(filter(None, names))
 
     body = _Body(source, names)
@@ -91,13 +96,9 @@ class _Body:
         self.parts: list[list[Array]] = [[] for _ in names]
         self.numbers: list[Ints] = []
         self.seen: list[dict[str, str]] = [{} for _ in names]
-        self.length = 0
         self.warned = False
 
     def add(self, rows: list[Row], numbers: Ints) -> None:
-        self.length += len(rows)
-        with place(self.source):
-            check_size(self.length, len(self.names))
         if set(map(len, rows)) != {len(self.names)}:
             rows = [self._fitted(row, number) for row, number in zip(rows, numbers, strict=True)]
         columns = [self._trimmed(cells, seen) for cells, seen in zip(zip(*rows), self.seen)]  # noqa: B905
@@ -157,7 +158,7 @@ def _refuse_totals(table: Table) -> None:
     """A row labelled as a total is refused if its cells bear that out: Total is also the name of a company."""
     if len(table) < 2:
         return
-    first = table.texts(next(iter(table.columns))).tolist()
+    first = list(map(as_text, next(iter(table.columns.values()))[:_SUBTOTAL_ROWS]))
     labels = set(islice(filter(_TOTAL.fullmatch, first), 20))
     for row in sorted({first.index(label) for label in labels} | {len(table) - 1}):
         for name, cells in table.columns.items():

@@ -19,13 +19,13 @@ from stochprobe.files.tables import named_table
 from stochprobe.files.writing import write_file
 from stochprobe.model import Problem
 from stochprobe.model.limits import NO_DEADLINE
-from stochprobe.table import as_text
+from stochprobe.table import Table, as_text
 from stochprobe.table.cells import WrittenNumber, as_list
-from stochprobe.table.headers import SYNONYMS, spelling
+from stochprobe.table.headers import spelling
 from stochprobe.table.portable import portable
 
-_TEXT_COLUMN_KEYS = ("by", "ends", "slots")
-_COLUMN_KEYS = (*_TEXT_COLUMN_KEYS, "size", "demand", "columns")
+_LABEL_KEYS = ("by", "ends", "slots")
+_AMOUNT_KEYS = ("size", "demand", "columns")
 
 
 def load(path: str | Path) -> Problem:
@@ -51,26 +51,10 @@ def document_of(problem: Problem) -> dict[str, Any]:
 
     The columns id, p, weight and deadline get these very names, whatever their headers were.
     """
-    table = problem.table
-    renamed = {header: name for name in SYNONYMS if (header := table.find(name)) is not None}
     sides = {"inner": list(map(_entry, problem.inner)), "outer": list(map(_entry, problem.outer))}
-    textual: set[str] = set()
-    for entry in (*sides["inner"], *sides["outer"]) if len(table) else ():
-        for key in entry.keys() & _COLUMN_KEYS:
-            several = isinstance(entry[key], list)
-            headers = [table.header(as_text(name)) for name in (entry[key] if several else [entry[key]])]
-            textual.update(headers if key in _TEXT_COLUMN_KEYS else ())
-            names = [renamed.get(header, header) for header in headers]
-            entry[key] = names if several else names[0]
-
-    deadline = problem.deadline.astype(object)
-    deadline[problem.deadline == NO_DEADLINE] = None
-    known = {"id": problem.ids, "p": problem.p, "weight": problem.weight, "deadline": deadline}
-    columns = {}
-    for header, cells in portable(table, keep=textual).columns.items():
-        name = renamed.get(header, header)
-        columns[name] = _plain_cells(known[name] if name in known and header not in textual else cells)
-    return {"elements": [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)], **sides}
+    columns = _columns(problem, [*sides["inner"], *sides["outer"]]) if len(problem) else {}
+    rows = zip(*map(_plain_cells, columns.values()), strict=True)
+    return {"elements": [dict(zip(columns, row, strict=True)) for row in rows], **sides}
 
 
 def save_problem(path: str | Path, problem: Problem) -> None:
@@ -114,11 +98,38 @@ def _entry(constraint: Constraint) -> dict[str, Any]:
     raise InputError(f"a file cannot hold this problem's constraint of the kind {type(constraint).__name__}")
 
 
+def _columns(problem: Problem, entries: list[dict[str, Any]]) -> dict[str, Array]:
+    """The columns to store. Where a limit's keys are spelt as cells that change, its entry is changed to match."""
+    table = problem.table
+    deadline = np.where(problem.deadline < NO_DEADLINE, problem.deadline, np.nan)
+    known = {"id": problem.ids, "p": problem.p, "weight": problem.weight, "deadline": deadline}
+    roles = {header: name for name in known if (header := table.find(name)) is not None}
+    labels, amounts = _named(table, entries, _LABEL_KEYS), _named(table, entries, _AMOUNT_KEYS)
+    plain = portable(table, keep=labels - amounts - roles.keys())
+    for entry in entries:
+        for header in _named(table, [entry], _LABEL_KEYS) if isinstance(entry.get("limit"), dict) else ():
+            if plain.columns[header] is not table.columns[header]:
+                spelt = dict(zip(table.texts(header), plain.texts(header), strict=True))
+                entry["limit"] = {spelt.get(key, key): limit for key, limit in entry["limit"].items()}
+    columns = {}
+    for header, cells in plain.columns.items():
+        if (name := roles.get(header)) is None:
+            columns[header] = cells
+        elif spelling(header) == name:
+            columns[name] = cells if header in labels | amounts else known[name]
+        else:  # a constraint may know the column by its synonym
+            columns |= {name: known[name]} | ({header: cells} if header in labels | amounts else {})
+    return columns
+
+
+def _named(table: Table, entries: list[dict[str, Any]], keys: Iterable[str]) -> set[str]:
+    values = [entry[key] for entry in entries for key in keys if key in entry]
+    return {table.header(as_text(name)) for value in values for name in as_list(value) or [value]}
+
+
 def _plain_cells(cells: Array) -> list[Any]:
     items: list[Any] = cells.tolist()
-    if (cells.dtype != object and np.isfinite(cells).all()) or set(map(type, items)) <= {str, int, type(None)}:
-        return items
-    return list(map(_plain, items))
+    return items if set(map(type, items)) <= {str, int, type(None)} else list(map(_plain, items))
 
 
 def _plain(value: Any) -> Any:
@@ -126,7 +137,9 @@ def _plain(value: Any) -> Any:
     if isinstance(value, WrittenNumber):
         return value.text
     if isinstance(value, float | np.floating):
-        return None if math.isnan(value) else float(value) if math.isfinite(value) else as_text(value)
+        if not math.isfinite(value):
+            return as_text(value) or None
+        return int(value) if float(value).is_integer() and abs(value) < 1e16 else float(value)
     if isinstance(value, int | np.integer) and not isinstance(value, bool):
         return int(value)
     if isinstance(value, Mapping):

@@ -18,7 +18,7 @@ _TOP_ROWS = 100
 # Calamine gives a formula's error as an empty cell. Marked as text instead, it reaches the user as #N/A.
 _ERRORS_AS_TEXT = (
     (re.compile(rb"""(<(?:\w+:)?c\s[^<>]*\bt=["'])e(?=["'])"""), rb"\1str"),
-    (re.compile(rb'office:string-value="" (?=calcext:value-type="error")'), b""),
+    (re.compile(rb'office:string-value="" calcext:value-type="error"'), b""),
 )
 
 

@@ -3,6 +3,7 @@
 import io
 import os
 import pickle
+import re
 import subprocess
 import sys
 import zipfile
@@ -16,6 +17,8 @@ from stochprobe.table import Table
 from stochprobe.table.size import MOST_CELLS, check_size
 
 _REMEDY = "open it in a spreadsheet, and save the table in a new workbook or as CSV"
+# The records FORMULA and BOOLERR of the old binary format, when their value is an error.
+_XLS_ERROR = re.compile(rb"\x06\0.{8}\x02\0[\0\x07\x0f\x17\x1d$*]\0{3}\xff\xff|\x05\x02\x08\0.{7}\x01", re.DOTALL)
 
 
 def parse_workbook(content: bytes, name: str, sheet: str | int | None) -> Table:
@@ -27,7 +30,9 @@ def parse_workbook(content: bytes, name: str, sheet: str | int | None) -> Table:
     if "size" in answer:
         check_size(*answer["size"])
     source = f"{name}, sheet {shown(answer['name'])}" if len(answer["names"]) > 1 else name
-    return table_in(answer["rows"], source, None)
+    if not content.startswith(b"PK") and _XLS_ERROR.search(content):
+        warn(f"{name}: a formula's error, such as #N/A, is read from .xls as an empty cell; save as .xlsx to see where")
+    return table_in(answer["rows"], source, None, len(answer["rows"]))
 
 
 def workbook_sheets(content: bytes) -> list[str]:

@@ -1,0 +1,79 @@
+"""The JSON Schema of a problem file, for editors. It checks the file's shape; only `load` checks its meaning."""
+
+import dataclasses
+import inspect
+from typing import Any
+
+from stochprobe.constraints import TYPES
+
+Schema = dict[str, Any]
+
+
+def _mapping(required: Schema, optional: Schema | None = None) -> Schema:
+    properties = required | (optional or {})
+    return {"type": "object", "properties": properties, "required": list(required), "additionalProperties": False}
+
+
+def _list(items: Schema, **bounds: int) -> Schema:
+    return {"type": "array", "items": items, **bounds}
+
+
+_NAME = {"type": ["string", "number"]}
+_WHOLE = {"type": "integer", "minimum": 0}
+_AMOUNT = {"type": "number", "minimum": 0}
+_WRITTEN = {"type": "string", "pattern": "[0-9]"}
+_PAIR = _list(_NAME, minItems=2, maxItems=2)
+_LIMIT = {"anyOf": [_WHOLE, {"type": "object", "additionalProperties": _WHOLE}], "default": 1}
+
+_KEYS: dict[str, Schema] = {
+    **dict.fromkeys(["by", "size", "demand", "slots"], _NAME | {"description": "The name of a column."}),
+    "limit": _LIMIT,
+    "cardinality.limit": _WHOLE,
+    "capacity": _AMOUNT,
+    "ends": _PAIR,
+    "matching.ends": _list(_NAME, minItems=2),
+    "columns": _list(_NAME, minItems=1),
+    "sets": _list(_mapping({"members": _list(_NAME), "limit": _WHOLE})),
+    "rows": _list(_mapping({"sizes": {"type": "object", "additionalProperties": _AMOUNT}, "capacity": _AMOUNT})),
+    "edges": _list({"type": "array", "prefixItems": [_NAME, _NAME, _AMOUNT], "minItems": 3, "maxItems": 3}),
+}
+_ELEMENT = {
+    "type": "object",
+    "minProperties": 1,
+    "properties": {
+        "id": _NAME | {"description": "Unique text. By default, the element's number, from 1."},
+        "p": {"anyOf": [_AMOUNT | {"maximum": 1}, _WRITTEN], "description": "The chance of success, as 0.35 or 35%."},
+        "weight": {"anyOf": [_AMOUNT, _WRITTEN], "description": "What a success is worth. By default, 1."},
+        "deadline": {
+            "anyOf": [_WHOLE, {"type": ["string", "null"]}],
+            "description": "d means that it can only be one of the first d probes.",
+        },
+    },
+}
+
+
+def problem_schema() -> Schema:
+    path = {"type": "string", "description": "The path of a table, from this file's folder."}
+    side = {"type": ["array", "null"], "items": {"$ref": "#/$defs/constraint"}}
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "title": "stochprobe problem",
+        **_mapping(
+            {"elements": {"anyOf": [path, _mapping({"table": path}, {"sheet": _NAME}), _list(_ELEMENT)]}},
+            {
+                "inner": side | {"description": "Constraints on the elements chosen: the successes."},
+                "outer": side | {"description": "Constraints on the elements probed: the tries."},
+                "$schema": {"type": "string"},
+            },
+        ),
+        "$defs": {"constraint": {"oneOf": [_constraint(name, kind) for name, kind in TYPES.items()]}},
+    }
+
+
+def _constraint(name: str, kind: Any) -> Schema:
+    required: Schema = {"type": {"const": name}}
+    optional: Schema = {}
+    for field in dataclasses.fields(kind):
+        keys = required if field.default is dataclasses.MISSING else optional
+        keys[field.name] = _KEYS.get(f"{name}.{field.name}") or _KEYS[field.name]
+    return {"description": " ".join((inspect.getdoc(kind) or "").split()), **_mapping(required, optional)}
