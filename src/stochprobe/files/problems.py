@@ -139,7 +139,7 @@ def _plain(value: Any) -> Any:
     if isinstance(value, float | np.floating):
         if not math.isfinite(value):
             return as_text(value) or None
-        return int(value) if float(value).is_integer() and abs(value) < 1e16 else float(value)
+        return int(value) if float(value).is_integer() and abs(float(value)) < 1e16 else float(value)
     if isinstance(value, int | np.integer) and not isinstance(value, bool):
         return int(value)
     if isinstance(value, Mapping):
