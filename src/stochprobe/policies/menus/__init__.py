@@ -1,0 +1,63 @@
+"""Adaptive policies for elements that come in groups of alternatives, of which one may be probed."""
+
+import math
+
+import numpy as np
+
+from stochprobe.model import Problem
+from stochprobe.policies.context import Candidate, Context, Guarantee
+from stochprobe.policies.menus.few import MOST_MENUS, MenuTree
+from stochprobe.policies.menus.groups import Groups, can_fill, find_groups, footprints
+from stochprobe.policies.menus.prophet import prophet_bound
+from stochprobe.policies.menus.search import Search
+from stochprobe.simulation import Policy
+
+_MOST_PAIRS = 2e7
+"""The tables take time in the square of the number of menus in a group."""
+
+
+def candidates(context: Context) -> list[Candidate]:
+    """No candidate, unless the outer limits put most elements into groups. One whose value is its bound is optimal."""
+    problem = context.problem
+    groups = find_groups(problem)
+    if groups is None or np.square(np.diff(groups.menus.first)).sum() > _MOST_PAIRS:
+        return []
+    context.effort.report("Choosing among alternatives")
+    if groups.certain and len(groups.of_menu) <= MOST_MENUS:
+        tree = MenuTree(problem, groups)
+        return [_optimal(tree, tree.value, "it is the best of all decision trees")]
+    search, best = Search(context, groups), None
+    for fit in search.first_fits():
+        if fit.exact and best is None and _order_is_no_matter(problem, groups):
+            return [
+                _optimal(fit.policy, fit.value, "the groups that share a limit are alike, so their order is no matter")
+            ]
+        best = fit if best is None or fit.value > best.value else best
+        if context.effort.spent:
+            break
+    assert best is not None
+    best = search.improved(best)
+    bound = math.inf if context.effort.spent else prophet_bound(groups, context.relaxation)
+    return [Candidate("adaptive", best.policy, value=best.value if best.exact else None, bound=bound)]
+
+
+def _optimal(policy: Policy, value: float, reason: str) -> Candidate:
+    return Candidate("adaptive", policy, Guarantee(1.0, reason), value, value)
+
+
+def _order_is_no_matter(problem: Problem, groups: Groups) -> bool:
+    """Whether the groups in each row that can fill are alike, in their choices and in the room that they take.
+
+    Then any policy can be renamed to take them in order, and every full shortlist is as good as any other.
+    """
+    menus = groups.menus
+    if len(groups.of_menu) > len(groups):
+        return False
+    sizes = problem.sizes[:, groups.leaders]
+    sizes = sizes[np.flatnonzero(can_fill(sizes, groups.of_menu, problem.limits.capacity))]
+    choices = np.split(np.column_stack([menus.p, menus.gain]), menus.start[1:-1])
+    kinds: dict[tuple[int, bytes], int] = {}
+    keys = zip(footprints(sizes).tolist(), (each.tobytes() for each in choices), strict=True)
+    kind = np.array([kinds.setdefault(key, len(kinds)) for key in keys])
+    rows = sizes.tocsr()
+    return bool((kind[rows.indices] == np.repeat(kind[rows.indices[rows.indptr[:-1]]], np.diff(rows.indptr))).all())
