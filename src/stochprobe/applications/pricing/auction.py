@@ -1,0 +1,140 @@
+"""Buyers and the seller's limits, and their reduction to probing: an element for each buyer and price."""
+
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from stochprobe.applications.pricing.lifting import on_offers, with_copies
+from stochprobe.applications.pricing.values import KEYS, is_blank, read_demands
+from stochprobe.arrays import Array, Floats, Ints, joined, offsets
+from stochprobe.constraints import Constraint, Partition
+from stochprobe.constraints.checks import listed, whole
+from stochprobe.errors import InputError, InputWarning, place
+from stochprobe.model import Problem
+from stochprobe.model.columns import read_ids
+from stochprobe.table import Table, as_table, as_text
+from stochprobe.table.headers import spelling
+
+MOST_BUYERS = 100_000
+MOST_OFFERS = 2_000_000
+_ALL_OFFERED = 200
+_OWN_COLUMNS = ("id", "buyer", "price", "p", "weight")
+
+
+class Auction:
+    """Buyers, with `inner` constraints on those served and `outer` constraints on those approached.
+
+    `buyers` is a list of mappings, a mapping of columns, or a frame. Each buyer has `values` and `probabilities`, or
+    `samples`, or a `distribution`; and may have an `id`, a `count` of independent copies, and any other column.
+
+    The supported attributes are `buyers` (their ids) and `problem` (whose elements are `buyer@price`).
+    """
+
+    def __init__(self, buyers: Any, inner: Iterable[Constraint] = (), outer: Iterable[Constraint] = ()) -> None:
+        table = buyers_table(buyers)
+        names = read_ids(table).tolist()
+        counts = _counts(table, names)
+        copies = {
+            name: [name] if count is None else [f"{name}-{number + 1}" for number in range(count)]
+            for name, count in zip(names, counts, strict=True)
+        }
+        self.buyers: list[str] = [buyer for name in names for buyer in copies[name]]
+        rows = np.repeat(np.arange(len(names)), [count or 1 for count in counts])
+        demands = read_demands(table, names, len(rows))
+        self.demands = [demands[row] for row in rows]
+        if sum(len(demand.offered) for demand in self.demands) > _ALL_OFFERED:
+            self.demands = [demand.pruned for demand in self.demands]
+        if (offers := sum(len(demand.offered) for demand in self.demands)) > MOST_OFFERS:
+            raise InputError(f"the buyers have {offers:,} prices in all, but the limit is {MOST_OFFERS:,}")
+
+        self._table, self._headers = _other_columns(table.take(rows))
+        self._inner = [with_copies(constraint, copies) for constraint in listed("inner", inner)]
+        self._outer = [with_copies(constraint, copies) for constraint in listed("outer", outer)]
+        self.market = self._market()
+        """An element for each buyer, sure to be active."""
+        self.owner: Ints = np.repeat(np.arange(len(rows)), [len(demand.offered) for demand in self.demands])
+        prices = joined((demand.prices[demand.offered] for demand in self.demands), np.float64)
+        chances = joined((demand.chances[demand.offered] for demand in self.demands), np.float64)
+        texts = {demand: list(map(as_text, demand.prices[demand.offered].tolist())) for demand in set(self.demands)}
+        labels = [label for demand in self.demands for label in texts[demand]]
+        self.problem = self.lifted(self.owner, prices, chances, labels, posted=True)
+
+    def __repr__(self) -> str:
+        return f"<Auction of {len(self.buyers)} buyers, with {len(self.problem)} offers>"
+
+    def lifted(self, owner: Ints, weight: Floats, p: Floats, labels: Sequence[object], posted: bool) -> Problem:
+        """The problem whose elements are copies of their `owner`, a rising array of buyers.
+
+        Only `posted` prices are bound by the limits on approaching buyers, and by one offer to each.
+        """
+        buyers = np.array(self.buyers, dtype=object)[owner]
+        ids = [f"{buyer}@{label}" for buyer, label in zip(buyers, labels, strict=True)]
+        starts = offsets(np.bincount(owner, minlength=len(self.buyers)))
+        offers = {buyer: ids[starts[i] : starts[i + 1]] for i, buyer in enumerate(self.buyers)}
+        table = self._table.take(owner)
+        columns = {"id": np.array(ids, dtype=object), "buyer": buyers, "price": weight, "p": p, "weight": weight}
+        columns |= {self._header(header): cells for header, cells in table.columns.items()}
+        if not posted:
+            columns["deadline"] = np.full(len(ids), np.nan)
+        inner = [on_offers(constraint, offers, self._header) for constraint in self._inner]
+        outer = [on_offers(constraint, offers, self._header) for constraint in self._outer]
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", InputWarning)  # they were given once, for the buyers
+            return Problem(replace(table, columns=columns), inner, [*outer, Partition("buyer")] if posted else [])
+
+    def _market(self) -> Problem:
+        ids, ones = np.array(self.buyers, dtype=object), np.ones(len(self.buyers))
+        table = replace(self._table, columns={"id": ids, **self._table.columns})
+        bound = []
+        for side, constraints in (("inner", self._inner), ("outer", self._outer)):
+            systems = []
+            for number, constraint in enumerate(constraints, 1):
+                with place(f"{side} constraint {number}"):
+                    valid = isinstance(constraint, Constraint) and not isinstance(constraint, type)
+                    systems.append(constraint.bind(table) if valid else constraint)
+            bound.append(systems)
+        due = {"deadline": table.cells("deadline")} if table.find("deadline") else {}
+        return Problem(replace(table, columns={"id": ids, "p": ones, **due}), *bound)
+
+    def _header(self, name: str) -> str:
+        """What a buyers' column is called among the offers, which have an id, a p and a weight of their own."""
+        return "buyer" if spelling(name) == "id" else self._headers.get(self._table.find(name) or name, name)
+
+
+def buyers_table(buyers: Any) -> Table:
+    if isinstance(buyers, Table):
+        return buyers
+    if isinstance(buyers, list | tuple):
+        for number, buyer in enumerate(buyers, 1):
+            if not isinstance(buyer, Mapping) or not buyer:
+                raise InputError(f"buyer {number}: expected a mapping such as {{id: a, samples: [10, 20]}}")
+    with place("buyers"):
+        return replace(as_table(buyers), row_word="buyer")
+
+
+def _counts(table: Table, names: list[str]) -> list[int | None]:
+    counts: list[int | None] = []
+    total = 0
+    for name, cell in zip(names, table.cells("count") if table.find("count") else [None] * len(names), strict=True):
+        with place(f"buyer {name!r}"):
+            counts.append(None if is_blank(cell) else whole("count", cell, least=1))
+            if (total := total + (counts[-1] or 1)) > MOST_BUYERS:
+                raise InputError(f"an auction can have at most {MOST_BUYERS:,} buyers, counting each copy")
+    return counts
+
+
+def _other_columns(table: Table) -> tuple[Table, dict[str, str]]:
+    """The columns that constraints can name, and for each a header that is free among the offers."""
+    used = {table.find(key) for key in (*KEYS, "count")}
+    columns: dict[str, Array] = {}
+    headers: dict[str, str] = {}
+    for header, cells in table.columns.items():
+        if header not in used and spelling(header) != "id":
+            free = header
+            while spelling(free) in _OWN_COLUMNS or (free != header and free in table.columns):
+                free = f"buyer_{free}"
+            columns[header], headers[header] = cells, free
+    return replace(table, columns=columns), headers

@@ -1,0 +1,45 @@
+"""What one buyer may pay."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from stochprobe.arrays import Floats, Ints
+from stochprobe.policies.menus.hulls import rising_hulls
+
+MOST_PRICE = 1e100
+
+
+@dataclass(frozen=True, eq=False)
+class Demand:
+    prices: Floats
+    """Rising."""
+    chances: Floats
+    """That the buyer's value is at least each price."""
+    offered: Ints
+    """The places of the prices that become elements, rising."""
+    continuous: bool = False
+
+    @staticmethod
+    def discrete(values: Floats, masses: Floats) -> "Demand":
+        prices, place = np.unique(values[masses > 0] + 0.0, return_inverse=True)
+        reaching = np.bincount(place, masses[masses > 0])[::-1].cumsum()[::-1]
+        return Demand(prices, reaching / reaching[0], np.arange(len(prices)))
+
+    @cached_property
+    def pruned(self) -> "Demand":
+        """With only the prices on offer that can be best. Whatever a sale costs, one of them beats all the others."""
+        corners = ironed(self.prices[self.offered], self.chances[self.offered])[0][::-1]
+        return replace(self, offered=self.offered[corners]) if len(corners) else self
+
+    @cached_property
+    def virtual_values(self) -> tuple[Floats, Floats]:
+        """The positive ironed virtual values, falling, and the chance of at least each."""
+        corners, slopes = ironed(self.prices[self.offered], self.chances[self.offered])
+        return slopes, self.chances[self.offered[corners]]
+
+
+def ironed(prices: Floats, chances: Floats) -> tuple[Ints, Floats]:
+    """The corners of the revenue curve's concave hull, from the top price to the best, and the slope up to each."""
+    return rising_hulls(np.zeros(len(prices), np.int64), chances, prices * chances)

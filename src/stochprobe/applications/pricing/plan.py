@@ -1,0 +1,102 @@
+"""`price`, and what it returns."""
+
+import time
+from dataclasses import dataclass, field, replace
+from typing import Any, Unpack
+
+from stochprobe.applications.pricing.auction import Auction
+from stochprobe.applications.pricing.myerson import optimal_auction
+from stochprobe.applications.pricing.sale import Offer, Sale, offer_of
+from stochprobe.applications.pricing.single_price import best_single_price
+from stochprobe.constraints.checks import amount
+from stochprobe.errors import InputError
+from stochprobe.model import Problem
+from stochprobe.planning import Plan, solve
+from stochprobe.planning.settings import Options, planning
+
+_PLANNING_SHARE = 0.75
+_FIGURES = (
+    "myerson_revenue",
+    "myerson_stderr",
+    "myerson_share",
+    "mechanism_lp_bound",
+    "single_price",
+    "single_price_revenue",
+    "single_price_stderr",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class PricePlan:
+    """What `price` returns. Call `start` to carry it out. A standard error is 0 where its figure is exact."""
+
+    auction: Auction = field(repr=False)
+    plan: Plan
+    """The plan for the auction's probing problem, with its bounds and its guarantee."""
+    myerson_revenue: float
+    """What the optimal auction earns, if it may hear every buyer."""
+    myerson_stderr: float
+    mechanism_lp_bound: float
+    """The paper's LP_M, or a bound just above it. No mechanism can expect more."""
+    single_price: float
+    """The best price, if all buyers must be offered the same."""
+    single_price_revenue: float
+    single_price_stderr: float
+
+    @property
+    def problem(self) -> Problem:
+        """The probing problem, whose elements are `buyer@price`."""
+        return self.plan.problem
+
+    @property
+    def value(self) -> float:
+        """The expected revenue."""
+        return self.plan.value
+
+    @property
+    def stderr(self) -> float:
+        return self.plan.stderr
+
+    @property
+    def myerson_share(self) -> float:
+        """The expected revenue as a share of the optimal auction's."""
+        return 1.0 if self.value >= self.myerson_revenue else self.value / self.myerson_revenue
+
+    @property
+    def first_offers(self) -> list[Offer]:
+        """Up to ten offers: those that are made while every answer is no."""
+        return [offer_of(element) for element in self.plan.first_probes]
+
+    def start(self, seed: int = 0) -> Sale:
+        """A new sale. `seed` matters only to a policy that tosses coins."""
+        return Sale(self.plan.start(seed))
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        offers = {"buyers": len(self.auction.buyers), "first_offers": [offer._asdict() for offer in self.first_offers]}
+        return self.plan.to_dict() | offers | {name: getattr(self, name) for name in _FIGURES}
+
+
+def price(auction: Auction, policy: str = "auto", seed: int = 0, **options: Unpack[Options]) -> PricePlan:
+    """Plan take-it-or-leave-it offers to the auction's buyers, one at most to each. It takes the options of `solve`."""
+    if not isinstance(auction, Auction):
+        raise InputError(f"expected an Auction, found {type(auction).__name__}; `load_auction` reads one from a file")
+    began, rest = time.monotonic(), options.copy()
+    if (seconds := options.get("time_limit")) is not None:
+        seconds = amount("the time limit", seconds)
+        options["time_limit"] = _PLANNING_SHARE * seconds
+    plan = solve(auction.problem, policy, seed, **options)
+    # One offer to each buyer is a rule of the game, not a limit that the seller could raise.
+    own_rows = {f"buyer {buyer} (tries)" for buyer in auction.buyers}
+    plan = replace(plan, binding_limits=tuple(limit for limit in plan.binding_limits if limit.name not in own_rows))
+    if seconds is not None:
+        rest["time_limit"] = max(0.0, began + seconds - time.monotonic())
+    elif plan.cut_short:
+        rest["time_limit"] = 0.0
+    with planning(auction.problem, seed, rest) as context:
+        with context.effort.share(0.7):
+            myerson, bound = optimal_auction(auction, context.seed, context.effort)
+        single, earned = best_single_price(auction, context.seed, context.effort)
+    if not auction.market.outer and not auction.problem.has_deadlines:
+        bound = min(bound, plan.lp_bound)  # LP_P is at least LP_M, and a large LP gives only a bound on itself
+    return PricePlan(auction, plan, myerson.value, myerson.stderr, bound, single, earned.value, earned.stderr)

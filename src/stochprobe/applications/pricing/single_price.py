@@ -1,0 +1,86 @@
+"""The best single price: one price for all, offered to the likeliest buyers first, to each who can still be served."""
+
+import heapq
+import math
+
+import numpy as np
+
+from stochprobe.applications.pricing.auction import Auction
+from stochprobe.applications.pricing.demand import Demand
+from stochprobe.applications.pricing.serving import approached, separate_limits
+from stochprobe.arrays import Floats, falling, joined
+from stochprobe.effort import Effort
+from stochprobe.policies.menus.prophet import expected_count
+from stochprobe.policies.scan import scan_cost
+from stochprobe.simulation import Estimate
+
+_NANOSECONDS_A_PRICE = 5e6
+_MOST_TRIED = 60
+_MOST_TRIED_EXACTLY = 300
+
+
+def best_single_price(auction: Auction, seed: int, effort: Effort) -> tuple[float, Estimate]:
+    """The price, and what it earns."""
+    market, curves = auction.market, _Curves(auction.demands)
+    prices = curves.prices
+    if not prices.any():
+        return 0.0, Estimate(0.0)
+    effort.report("Searching for the best single price")
+    blocks = None if market.outer or market.has_deadlines else separate_limits(market)
+    if blocks and len(market) * max(blocks[1], default=0) > 2 * _NANOSECONDS_A_PRICE:
+        blocks = None
+    draws = 0 if blocks else max(8, int(_NANOSECONDS_A_PRICE / (scan_cost(market, len(market)) + 15 * len(market))))
+    random = np.random.default_rng([seed, 5])
+    uniforms = random.random((draws, len(market)))
+
+    def sales(place: int, uniforms: Floats) -> Estimate:
+        p = curves.chances(place) * market.useful
+        if blocks:
+            return Estimate(expected_count(p, *blocks))
+        order = falling(p)[: np.count_nonzero(p)]
+        willing = uniforms < p
+        made = approached(market, order[None, np.argsort(market.deadline[order], kind="stable")], willing)
+        # Both have the right mean. The first suits rare sales, and the second a stock that nearly always runs out.
+        by_chance, by_sale = made @ p, (made & willing).sum(axis=1)
+        counts = by_sale if p.sum() > 1 and by_sale.std() < by_chance.std() else by_chance
+        return Estimate(float(counts.mean()), float(counts.std(ddof=1)) / math.sqrt(len(counts)), len(counts))
+
+    # Sales fall as the price rises, so no price between two that were tried earns more than the higher of them would
+    # with the sales of the lower. The most promising range is split first.
+    sold = {place: sales(place, uniforms).value for place in (0, len(prices) - 1)}
+    ranges = [(-math.inf, 0, len(prices) - 1)]
+    while ranges and len(sold) < (_MOST_TRIED_EXACTLY if blocks and not effort.spent else _MOST_TRIED):
+        hope, low, high = heapq.heappop(ranges)
+        if high - low > 1 and -hope > max(prices[place] * count for place, count in sold.items()):
+            middle = (low + high) // 2
+            sold[middle] = sales(middle, uniforms).value
+            heapq.heappush(ranges, (-prices[middle - 1] * sold[low], low, middle))
+            heapq.heappush(ranges, (-prices[high - 1] * sold[middle], middle, high))
+    best = max(sold, key=lambda place: prices[place] * sold[place])
+    price, fresh = float(prices[best]), sales(best, random.random((20 * draws, len(market))))
+    return price, Estimate(price * fresh.value, price * fresh.stderr, fresh.runs)
+
+
+class _Curves:
+    """Every buyer's chance of a yes, at any of the prices that some buyer has."""
+
+    def __init__(self, demands: list[Demand]) -> None:
+        number = {demand: kind for kind, demand in enumerate(dict.fromkeys(demands))}
+        self._kind = np.array([number[demand] for demand in demands], dtype=np.int64)
+        self._continuous = np.array([demand.continuous for demand in number], dtype=np.bool_)
+        # Each kind's curve ends with a price that nobody pays.
+        self._own = joined((np.append(demand.prices, np.inf) for demand in number), np.float64)
+        self._chances = joined((np.append(demand.chances, 0.0) for demand in number), np.float64)
+        prices, place = np.unique(self._own, return_inverse=True)
+        self.prices: Floats = prices[:-1]
+        self._bases = np.arange(len(number)) * len(prices)
+        self._keys = np.repeat(self._bases, [len(demand.prices) + 1 for demand in number]) + place
+
+    def chances(self, place: int) -> Floats:
+        above = np.searchsorted(self._keys, self._bases + place)
+        chances = self._chances[above]
+        between = self._continuous & np.isfinite(self._own[above]) & np.isfinite(self._own[above - 1])
+        high = above[between]
+        share = (self._own[high] - self.prices[place]) / (self._own[high] - self._own[high - 1])
+        chances[between] += share * (self._chances[high - 1] - self._chances[high])
+        return chances[self._kind]

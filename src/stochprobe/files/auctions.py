@@ -1,0 +1,113 @@
+"""Auction files."""
+
+from collections.abc import Callable, Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from stochprobe.applications.pricing.auction import Auction, buyers_table
+from stochprobe.arrays import Floats
+from stochprobe.constraints.checks import amount, column_name, column_names, keyed, listed
+from stochprobe.errors import InputError, place, shown, unknown
+from stochprobe.files.documents import read_document
+from stochprobe.files.networks import Link, read_network
+from stochprobe.files.problems import read_constraints
+from stochprobe.files.tables import named_table
+from stochprobe.model.columns import read_ids
+from stochprobe.table import Table, as_text
+
+_CAPACITY_ATTRIBUTES = ("capacity", "LinkSpeedRaw")
+
+
+def load_auction(path: str | Path) -> Auction:
+    """Read an auction file in JSON, YAML or TOML."""
+    path = Path(path)
+    with place(str(path)):
+        return auction_from(read_document(path), path.parent)
+
+
+def auction_from(document: Any, folder: Path) -> Auction:
+    document = dict(keyed(document, ["buyers"], ["inner", "outer"]))
+    given = document["buyers"]
+    buyers = (
+        buyers_table(listed("buyers", given)) if not isinstance(given, str | Mapping) else named_table(given, folder)
+    )
+    buyers = _with_samples(buyers, folder)
+    for side in ("inner", "outer"):
+        entries = [] if document.get(side) is None else listed(side, document[side])
+        document[side] = entries
+        for number, entry in enumerate(entries):
+            if isinstance(entry, Mapping) and entry.get("type") == "tree_flow":
+                with place(f"{side} constraint {number + 1}"):
+                    if isinstance(entry.get("edges"), str | Mapping):
+                        entries[number] = {**entry, "edges": _edges(entry, buyers, folder)}
+    return Auction(buyers, read_constraints(document, "inner"), read_constraints(document, "outer"))
+
+
+def _with_samples(buyers: Table, folder: Path) -> Table:
+    """The buyers, with the numbers in place of each table of samples that one names."""
+    if buyers.find("samples") is None:
+        return buyers
+    read = cache(lambda name, sheet: named_table({"table": name, "sheet": sheet or None}, folder))
+    cells = buyers.cells("samples").astype(object)
+    for row, buyer in enumerate(read_ids(buyers)):
+        if isinstance(cells[row], Mapping):
+            with place(f"buyer {buyer!r}"), place("samples"):
+                cells[row] = _samples(keyed(cells[row], ["table", "column"], ["where", "sheet"]), read)
+    return buyers.with_columns({"samples": cells})
+
+
+def _samples(spec: Mapping[str, Any], read: Callable[[str, str], Table]) -> Floats:
+    table = read(_file_name("table", spec["table"]), as_text(spec.get("sheet")))
+    where = spec.get("where") or {}
+    if not isinstance(where, Mapping):
+        raise InputError("where must map columns to the values to keep, as in {item: lamp}")
+    for column, wanted in where.items():
+        texts = table.texts(as_text(column))
+        values = {as_text(value).strip() for value in (wanted if isinstance(wanted, list) else [wanted])}
+        kept = np.flatnonzero([text.strip() in values for text in texts])
+        if not len(kept):
+            hint = unknown(as_text(column), ", ".join(sorted(values)), dict.fromkeys(texts))
+            raise InputError(f"the filter leaves no samples of {table.source}: {hint}")
+        table = table.take(kept)
+    return table.amounts(column_name("column", spec["column"]))
+
+
+def _edges(entry: Mapping[str, Any], buyers: Table, folder: Path) -> list[list[Any]]:
+    """A network file's links as `[u, v, capacity]`, with the nodes named as the buyers name them: by id or by label."""
+    given = entry["edges"]
+    spec = keyed({"network": given} if isinstance(given, str) else given, ["network"], ["capacity", "unit"])
+    if not (unit := amount("unit", spec.get("unit", 1))):
+        raise InputError("unit must be above 0")
+    used = set(buyers.categories(*column_names("ends", entry.get("ends"), 2, exactly=True))[1])
+    path = folder / _file_name("network", spec["network"]).replace("\\", "/")
+    network = read_network(path)
+    names = network.names()
+    if len(used - network.labels.keys()) <= len(used - set(names.values())):
+        names = {node: node for node in names}
+    edges = []
+    with place(str(path)):
+        network.require_tree()
+        for link in network.links:
+            with place(f"the link {network.title(link.source)} - {network.title(link.target)}"):
+                edges.append([names[link.source], names[link.target], _capacity(link, spec.get("capacity"), unit)])
+    return edges
+
+
+def _capacity(link: Link, capacity: Any, unit: float) -> float:
+    """`capacity` is one number for every link, or the attribute that holds each link's own."""
+    if not isinstance(capacity, str | None):
+        return amount("capacity", capacity)
+    for name in [capacity] if capacity else _CAPACITY_ATTRIBUTES:
+        if name in link.attributes:
+            return amount(name, link.attributes[name]) / unit
+    missing = unknown("attribute", capacity or "capacity", link.attributes)
+    raise InputError(f"{missing} Name the attribute, or give one number, as in edges: {{network: FILE, capacity: 10}}")
+
+
+def _file_name(key: str, value: Any) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"{key} must be the path of a file, not {shown(value)}")
+    return value

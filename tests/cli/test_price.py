@@ -1,0 +1,59 @@
+import json
+
+import pytest
+
+from stochprobe.files.examples import example_folder
+from tests.applications.pricing.markets import Market
+from tests.reference import KINDS
+
+
+def written(folder, buyers, inner, outer=()):
+    (folder / "auction.json").write_text(json.dumps({"buyers": buyers, "inner": inner, "outer": list(outer)}))
+    return folder / "auction.json"
+
+
+def test_the_summary_speaks_to_a_seller(command):
+    status, out, _ = command("price", example_folder() / "auction-bandwidth.yaml")
+    assert status == 0
+    for words in ("Offer carrier-1 a price of", "Expected revenue", "Best single price", "Optimal auction"):
+        assert words in out
+    assert "(tries)" not in out
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_saved_problem_gives_the_same_plan(command, tmp_path, kind):
+    market = Market(0, 5, [kind], [kind])
+    inner, outer = ([{"type": kind, **vars(each)} for each in side] for side in (market.inner, market.outer))
+    auction, saved = written(tmp_path, market.rows, inner, outer), tmp_path / "problem.json"
+    priced = json.loads(command("price", auction, "--json", "--save-problem", saved)[1])
+    solved = json.loads(command("solve", saved, "--json")[1])
+    assert priced.keys() >= solved.keys() | {"myerson_revenue", "myerson_stderr", "mechanism_lp_bound"}
+    for key in ("value", "lp_bound", "upper_bound", "first_probes"):
+        assert solved[key] == pytest.approx(priced[key])
+
+
+def on_network(folder, network):
+    buyers = [
+        {"id": f"line{i}", "count": 6, "u": 7 * i, "v": 36, "mbps": 1 + i % 2, "samples": [20, 25 + i, 30, 40]}
+        for i in range(5)
+    ]
+    edges = {"network": str(network), "unit": 1e6}
+    return written(folder, buyers, [{"type": "tree_flow", "edges": edges, "ends": ["u", "v"], "demand": "mbps"}])
+
+
+def test_a_sale_on_carnet_runs(command, tmp_path, shared):
+    auction = on_network(tmp_path, shared / "data/networks/Carnet.gml")
+    status, out, _ = command("price", auction, "--json", "--runs", 2000)
+    result = json.loads(out)
+    assert status == 0
+    assert result["single_price_revenue"] < result["value"] <= result["myerson_revenue"] + 4 * result["myerson_stderr"]
+    assert result["myerson_revenue"] <= result["mechanism_lp_bound"] == pytest.approx(result["lp_bound"])
+
+
+def test_rnp_is_refused_with_a_cycle_named(command, tmp_path, shared):
+    status, out, error = command("price", on_network(tmp_path, shared / "data/networks/Rnp.gml"))
+    assert (status, out) == (2, "")
+    assert "Rnp.gml: the network is not a tree: it has the cycle" in error
+    cycle = error.strip().split("the cycle ")[1].split(" - ")
+    assert len(cycle) > 3
+    assert cycle[0] == cycle[-1]
