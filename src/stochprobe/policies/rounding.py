@@ -87,6 +87,6 @@ def _theorem(structure: Structure, outer: Scheme, inner: Scheme, in_polytope: bo
         return Guarantee(None, "Theorem 3.4 needs a point of the polytope, and y was not shown to be one")
     figures = f"b = {outer.b:.3g}, c_out = {outer.c:.3g} for {outer.title}, c_in = {inner.c:.3g} for {inner.title}"
     if (share := share_of_lp(outer, inner)) <= 0:
-        return Guarantee(None, f"Theorem 3.4 needs c_out + c_in > 1, and a smaller b would give that: {figures}")
+        return Guarantee(None, f"Theorem 3.4 needs c_out + c_in > 1, which takes a smaller b: {figures}")
     coin = ", with a coin between big and small sizes" if outer.share * inner.share < 1 else ""
     return Guarantee(share, f"Theorem 3.4{coin}: {figures}")
