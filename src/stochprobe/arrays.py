@@ -11,6 +11,7 @@ Ints: TypeAlias = NDArray[np.int64]
 Bools: TypeAlias = NDArray[np.bool_]
 Keys: TypeAlias = NDArray[np.uint64]
 Array: TypeAlias = NDArray[Any]
+Record: TypeAlias = Any  # one item of a structured array; kernels read its fields as attributes
 Sparse: TypeAlias = Any  # a SciPy sparse array; SciPy ships no types
 
 
@@ -27,3 +28,9 @@ def offsets(counts: Array) -> Ints:
 def joined(parts: Iterable[Array], dtype: Any) -> Array:
     """`np.concatenate` that accepts no parts at all."""
     return np.concatenate([np.empty(0, dtype), *parts]).astype(dtype, copy=False)
+
+
+def ranks(values: Array) -> Floats:
+    """The share of the values that are smaller than each."""
+    _, inverse, counts = np.unique(values, return_inverse=True, return_counts=True)
+    return offsets(counts)[inverse] / max(1, len(values))

@@ -11,23 +11,30 @@ import numba
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
 
 def kernel(function: F) -> F:
     """Compile a function that allocates nothing and returns no array.
 
     Without reference counts, passing a tuple of arrays from kernel to kernel costs nothing.
     """
-    return cast(F, _cached(numba.njit, function, nogil=True, error_model="numpy", _nrt=False))
+    return cast(F, _cached(numba.njit, function, **_OPTIONS, _nrt=False))
 
 
 def inlined(function: F) -> F:
     """Compile a small `kernel` that hot loops call, and have the compiler always inline it."""
-    return cast(F, _cached(numba.njit, function, nogil=True, error_model="numpy", _nrt=False, forceinline=True))
+    return cast(F, _cached(numba.njit, function, **_OPTIONS, _nrt=False, forceinline=True))
+
+
+def subroutine(function: F) -> F:
+    """Like `inlined`, for a function that only kernels call. With no entry for Python, it compiles much sooner."""
+    return cast(F, numba.njit(**_OPTIONS, _nrt=False, forceinline=True, no_cpython_wrapper=True)(function))
 
 
 def allocating_kernel(function: F) -> F:
     """Compile a function that makes arrays of its own."""
-    return cast(F, _cached(numba.njit, function, nogil=True, error_model="numpy", _nrt=True))
+    return cast(F, _cached(numba.njit, function, **_OPTIONS, _nrt=True))
 
 
 @cache

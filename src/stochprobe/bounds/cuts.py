@@ -10,6 +10,7 @@ from stochprobe.model import Problem
 _VIOLATION = 1e-7
 _CUTS_A_ROUND = 60
 _NEAR_ENOUGH = 1e-8
+_DEADLINE_ROWS = 16
 
 
 def violated_cuts(problem: Problem, y: Floats) -> tuple[list[Cut], bool]:
@@ -32,6 +33,13 @@ def rank_cut(oracle: Oracle, side: int, members: Ints) -> Cut:
 def deadline_cuts(problem: Problem, times: Ints) -> list[Cut]:
     """Section 5's chain: at most `t` probes among the elements due by `t`."""
     return [Cut(CLOCK, np.flatnonzero(problem.deadline <= time), float(time)) for time in times]
+
+
+def deadline_rows(problem: Problem) -> list[Cut]:
+    """A few rows of the chain, spread evenly over the deadlines that can bind."""
+    times, counts = np.unique(problem.deadline[problem.useful], return_counts=True)
+    times = times[counts.cumsum() > times]
+    return deadline_cuts(problem, times[:: -(len(times) // _DEADLINE_ROWS + 1)])
 
 
 def _most(oracle: Oracle, maximal: int | Ints) -> int | Ints:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from stochprobe.arrays import Bools
-from stochprobe.bounds.cuts import deadline_cuts, violated_cuts
+from stochprobe.bounds.cuts import deadline_rows, violated_cuts
 from stochprobe.bounds.first_order import solve_first_order
 from stochprobe.bounds.highs import Solver
 from stochprobe.bounds.program import Program, Relaxation
@@ -12,7 +12,6 @@ from stochprobe.model import Problem
 
 FIRST_ORDER_FROM = 20_000
 _MOST_ROUNDS = 2000
-_DEADLINE_ROWS = 24
 
 
 def relax(problem: Problem, effort: Effort | None = None, allowed: Bools | None = None) -> Relaxation:
@@ -22,10 +21,7 @@ def relax(problem: Problem, effort: Effort | None = None, allowed: Bools | None 
     program = Program.of(problem, problem.useful if allowed is None else allowed)
     if problem.oracles or np.count_nonzero(program.gain) < FIRST_ORDER_FROM:
         return solve_by_cuts(problem, Solver(program, effort))
-    if problem.has_deadlines:
-        due = problem.deadline[problem.deadline < len(problem)]
-        times = np.unique(np.quantile(np.unique(due), np.linspace(0, 1, _DEADLINE_ROWS), method="nearest"))
-        program = program.with_cuts(deadline_cuts(problem, times.astype(np.int64)))
+    program = program.with_cuts(deadline_rows(problem))
     y, prices = solve_first_order(program, effort)
     return Relaxation(program, y, prices, complete=not violated_cuts(problem, y)[0])
 

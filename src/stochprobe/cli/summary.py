@@ -1,26 +1,13 @@
 """A plan in words, for a person who has not read the paper."""
 
-import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from stochprobe.cli.terminal import aligned
+from stochprobe.wording import WHAT_IT_DOES, number, percent
 
 if TYPE_CHECKING:
     from stochprobe.planning import Plan
-
-WHAT_IT_DOES = {
-    "exact": "the best plan there is",
-    "adaptive": "picks each try from the answers so far",
-    "order": "a fixed list, optimised",
-    "greedy": "sort by chance",
-    "by-weight": "sort by weight",
-    "by-expected-weight": "sort by chance times weight",
-    "given-order": "the table's own order",
-    "deadline-greedy": "the paper's Algorithm 5.1",
-    "rounding": "the paper's Algorithm 3.1",
-    "iterative-rounding": "draws each try from the LP of what is left",
-}
 
 _MOST_COLUMNS = 7
 _WIDEST_CELL = 24
@@ -82,20 +69,6 @@ def expected(plan: "Plan") -> str:
     if not plan.stderr:
         return f"{number(plan.value)} (exact)"
     return f"{number(plan.value, plan.stderr)} ± {number(plan.stderr, plan.stderr)} ({plan.runs:,} simulated runs)"
-
-
-def number(value: float, stderr: float = 0.0) -> str:
-    """As many decimals as the error leaves meaning to; five digits if there is none."""
-    if value == 0:
-        return "0"
-    finest = max(stderr / 3, abs(value) * 1e-5) if stderr else abs(value) * 1e-4
-    decimals = max(0, -math.floor(math.log10(max(finest, 1e-300))))
-    return f"{value:,.{decimals}f}" if decimals < 10 and abs(value) < 1e15 else f"{value:.5g}"
-
-
-def percent(share: float) -> str:
-    """Rounded down, since it is a promise."""
-    return f"{math.floor(share * 1000 + 1e-6) / 10:.1f}%".replace("100.0%", "100%")
 
 
 def _shortened(text: str) -> str:

@@ -8,8 +8,9 @@ import click
 
 from stochprobe.cli.options import Command, Settings
 from stochprobe.cli.outputs import Outputs
-from stochprobe.cli.summary import WHAT_IT_DOES, binding_limits, figures
+from stochprobe.cli.summary import binding_limits, figures
 from stochprobe.cli.terminal import aligned, say, say_json
+from stochprobe.wording import WHAT_IT_DOES
 
 if TYPE_CHECKING:
     from stochprobe.applications.replay import Replay

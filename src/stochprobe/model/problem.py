@@ -11,7 +11,7 @@ from stochprobe.arrays import Array, Bools, Floats, Ints, Sparse, joined, offset
 from stochprobe.constraints import TOLERANCE, Constraint, Oracle, Rows, System
 from stochprobe.constraints.checks import Positions, listed
 from stochprobe.errors import InputError, place
-from stochprobe.model.columns import read_deadlines, read_ids, read_probabilities
+from stochprobe.model.columns import read_deadlines, read_ids, read_probabilities, read_weights
 from stochprobe.model.limits import NO_DEADLINE, Limits, State, ask_oracle, first_state, mark_probeable, replay
 from stochprobe.table import Table, as_table
 
@@ -30,7 +30,7 @@ class Problem:
     def __init__(self, table: Any, inner: Iterable[Constraint] = (), outer: Iterable[Constraint] = ()) -> None:
         table = as_table(table)
         self.p = read_probabilities(table)
-        self.weight = table.amounts("weight") if table.find("weight") else np.ones(len(table))
+        self.weight = read_weights(table)
         self.deadline = read_deadlines(table)
         self.ids = read_ids(table)
         self.table: Table = table.with_columns({"id": self.ids}) if table.columns else table

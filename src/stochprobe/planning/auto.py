@@ -1,11 +1,87 @@
 """The default: the best plan that the effort allows."""
 
-from stochprobe.policies import BUILDERS, Candidate, Context
-from stochprobe.policies.exact import TooLargeError
+import time
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from stochprobe.arrays import Ints, joined
+from stochprobe.effort import Effort
+from stochprobe.model.components import components
+from stochprobe.policies import Candidate, Context, adaptive, exact, order
+from stochprobe.policies.parts import Parts
+from stochprobe.policies.subsets import MOST_ELEMENTS
+
+_MOST_PARTS = 4
+_STATES_A_SECOND = 3e7
+_MIP_NODES = 300
+_LARGEST_MIP = 20_000
 
 
 def build(context: Context) -> Candidate:
-    try:
-        return BUILDERS["exact"](context)
-    except TooLargeError:
-        return context.best([BUILDERS[name](context) for name in ("order", "adaptive")])
+    """Solve the small components exactly, and plan the others apart."""
+    problem, effort = context.problem, context.effort
+    useful = np.flatnonzero(problem.useful)
+    groups = [useful] if len(useful) <= MOST_ELEMENTS - 4 else components(problem)
+    # A tree cannot be cut short, so a time limit decides beforehand how large it may be.
+    small = exact.affordable(groups, min(3.0**MOST_ELEMENTS + 1e7, 3.0**14 + _STATES_A_SECOND * effort.seconds_left))
+    if small == len(groups):
+        return exact.by_trees(context, groups)
+    if len(groups) == 1:
+        return _plan_whole(context)
+    bundles = _bundles(groups[small:])
+    parts = [Context(problem.minor(members), context.seed, work=len(members) / len(useful)) for members in bundles]
+    if effort.executor:
+        effort.report("Planning the independent parts")
+        found = effort.anywhere(partial(_plan_elsewhere, seconds=effort.seconds_left), parts)
+    else:
+        found = []
+        for number, part in enumerate(parts):
+            with effort.share(1 / (len(parts) - number)):
+                found.append(_plan_part(replace(part, effort=effort)))
+    if small:
+        bundles.append(np.arange(len(problem)))
+        found.append(exact.by_trees(context, groups[:small]))
+    return _together(context, bundles, found)
+
+
+def _plan_whole(context: Context) -> Candidate:
+    fixed = None
+    if len(context.problem) <= _LARGEST_MIP:
+        with context.effort.share(0.5):
+            fixed = exact.without_adapting(context, _MIP_NODES)
+    if fixed and fixed.proved_optimal:
+        return fixed
+
+    def general(share: float) -> list[Candidate]:
+        with context.effort.share(0.4):
+            listed = order.build(context, share / 2)
+        rivals = [listed] if context.effort.spent else [listed, adaptive.tune(context, listed, share)]
+        return [fixed, *rivals] if fixed else rivals
+
+    return adaptive.best_of(context, general)
+
+
+def _plan_part(context: Context) -> Candidate:
+    candidate = _plan_whole(context)
+    return candidate if candidate.proved_optimal else replace(candidate, bound=context.bound(candidate))
+
+
+def _plan_elsewhere(context: Context, seconds: float) -> Candidate:
+    return _plan_part(replace(context, effort=Effort(ends=time.monotonic() + seconds)))
+
+
+def _bundles(groups: list[Ints]) -> list[Ints]:
+    """A few bundles of about equal size, since each part that is planned has a fixed cost."""
+    dealt = [groups[::-1][first::_MOST_PARTS] for first in range(min(_MOST_PARTS, len(groups)))]
+    return [np.sort(joined(hand, np.int64)) for hand in dealt]
+
+
+def _together(context: Context, bundles: list[Ints], found: list[Candidate]) -> Candidate:
+    policy = Parts(context.problem, [(members, part.policy) for members, part in zip(bundles, found, strict=True)])
+    values = [part.value for part in found if part.value is not None]
+    value, bound = sum(values) if len(values) == len(found) else None, sum(part.bound for part in found)
+    if all(part.name == "exact" for part in found):
+        return Candidate("exact", policy, found[0].guarantee, value, bound)
+    return Candidate("adaptive" if policy.order is None else "order", policy, value=value, bound=bound)

@@ -19,8 +19,8 @@ _BUILDERS = {"auto": auto.build, **BUILDERS}
 POLICIES = tuple(_BUILDERS)
 
 _BUILDING_SHARE = 0.7
-_MEASURING_NANOSECONDS = 3e9
-_SORT_NANOSECONDS = 5e7
+_MEASURING_SECONDS = 4.0
+_SORT_SECONDS = 0.05
 
 
 def solve(problem: Problem, policy: str = "auto", seed: int = 0, **options: Unpack[Options]) -> Plan:
@@ -58,17 +58,18 @@ def _plans(context: Context, candidates: list[Candidate], runs: int | None) -> l
     lp_bound = context.relaxation.bound
     if not problem.useful[problem.gain > 0].all():  # the paper's LP takes a fraction of an element that cannot fit
         lp_bound = max(lp_bound, relax(problem, effort, allowed=problem.gain > 0).bound)
-    upper_bound = min([context.relaxation.bound, *(candidate.bound for candidate in candidates)])
+    with effort.share(0.4):
+        upper_bound = context.bound(*candidates)
     sorts = {}
     for name in SORTS:
         sort = BUILDERS[name](context)
         with effort.share(0.05):
-            sorts[name] = context.measure(sort, affordable_runs(sort.policy, _SORT_NANOSECONDS))
-    limits = binding_limits(context)
+            sorts[name] = context.measure(sort, affordable_runs(sort.policy, context.budget(_SORT_SECONDS)))
+    limits = binding_limits(context, any(candidate.proved_optimal for candidate in candidates))
     plans = []
     for number, candidate in enumerate(candidates):
         with effort.share(1 / (len(candidates) - number)):
-            count = int(runs) if runs else affordable_runs(candidate.policy, _MEASURING_NANOSECONDS)
+            count = int(runs) if runs else affordable_runs(candidate.policy, context.budget(_MEASURING_SECONDS))
             estimate = context.measure(candidate, count)
         figures = estimate.value, estimate.stderr, estimate.runs, lp_bound, upper_bound, *candidate.guarantee
         plans.append(

@@ -1,10 +1,101 @@
-"""Chooses each probe from the outcomes so far."""
+"""`adaptive`: the index policy, with the settings that earn most on this problem."""
 
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
+import numpy as np
+
+from stochprobe.arrays import ranks
+from stochprobe.bounds.cuts import deadline_rows
+from stochprobe.bounds.decomposition.balance import score_all, sweep
+from stochprobe.bounds.decomposition.decompose import MOST_ITEMS, SOFTNESS
+from stochprobe.bounds.decomposition.layout import Layout
+from stochprobe.bounds.decomposition.network import Scratch, gain_unit, weave
 from stochprobe.policies import menus, order
 from stochprobe.policies.context import Candidate, Context
+from stochprobe.policies.index import Index
+
+_MOST_SWEEPS, _FEWEST_SWEEPS = 60, 6
+_TUNING_SECONDS, _CHOOSING_SECONDS = 8.0, 1.0
+_FEWEST_RACES = 40
+_RIVALS_TO_MENUS = 20_000
+
+
+@dataclass(frozen=True)
+class Settings:
+    most_items: float = 0
+    """Rows with room for at most this many members are tabled."""
+    heavy_first: float = 0.02
+    """How much surer of a light element the rows must be, to put it before a heavy one."""
+    urgent_first: float = 0.0
+    """The same for a late deadline against an early one."""
+    listed_first: float = 0.0
+    """The same for a late place in the optimised list against an early one."""
+    softness: float = SOFTNESS
 
 
 def build(context: Context) -> Candidate:
-    return context.best([*menus.candidates(context), replace(order.build(context), name="adaptive")])
+    return best_of(context, lambda share: [tune(context, order.build(context, share / 3), share)])
+
+
+def best_of(context: Context, general: Callable[[float], list[Candidate]]) -> Candidate:
+    """The best of the policies for groups of alternatives, and the `general` ones, which are given a share of work."""
+    candidates = menus.candidates(context)
+    if optimal := [candidate for candidate in candidates if candidate.proved_optimal]:
+        return optimal[0]
+    if not candidates or len(context.problem) <= _RIVALS_TO_MENUS:
+        candidates += general(0.3 if candidates else 1.0)
+    best = context.best(candidates, context.budget(_CHOOSING_SECONDS))
+    return replace(best, bound=min(candidate.bound for candidate in candidates))
+
+
+def tune(context: Context, listed: Candidate, share: float) -> Candidate:
+    """Choose one setting at a time, by a race on common outcomes."""
+    maker, deadlines = _Maker(context, listed), context.problem.has_deadlines
+    trials = {
+        "most_items": (3.5, MOST_ITEMS),
+        "listed_first": (0.05, 0.3, 3.0),
+        **({"urgent_first": (0.03, 0.1, 1.0)} if deadlines else {}),
+        "heavy_first": (0.003, 0.1),
+        "softness": (0.07, 0.5),
+    }
+    settings = Settings(urgent_first=0.3 * deadlines)
+    best, each = maker.make(settings), context.budget(_TUNING_SECONDS * share) / len(trials)
+    for number, (name, values) in enumerate(trials.items()):
+        costly = _FEWEST_RACES * best.policy.cost > each
+        if context.effort.spent or (costly and number):
+            break
+        options = [settings, *(replace(settings, **{name: value}) for value in values[: 1 if costly else None])]
+        rivals = [best, *map(maker.make, options[1:])]
+        best = context.best(rivals, each)
+        settings = options[rivals.index(best)]
+    return best
+
+
+class _Maker:
+    def __init__(self, context: Context, listed: Candidate) -> None:
+        self.context = context
+        problem, relaxation = context.problem, context.relaxation
+        self.prices, self.layout = relaxation.prices, context.decomposition.layout
+        if rows := deadline_rows(problem):  # a deadline that is slack now may bind later in a run
+            self.layout = Layout.of(relaxation.program.with_cuts(rows))
+            self.prices = np.append(self.prices, np.zeros(len(rows)))
+        self.heavy, self.late = ranks(problem.weight), ranks(problem.deadline)
+        assert listed.policy.order is not None
+        self.place = np.ones(len(problem))
+        self.place[listed.policy.order] = np.linspace(0, 1, len(listed.policy.order), endpoint=False)
+        self.allowance = float(np.clip(context.work * 2e8 / (relaxation.y.sum() + 1), 4e3, 6e4))
+
+    def make(self, settings: Settings) -> Candidate:
+        context = self.context
+        context.effort.report("Tuning the adaptive policy")
+        network = weave(self.layout, context.relaxation.y, self.prices, settings.softness, settings.most_items)
+        delay = settings.urgent_first * self.late + settings.listed_first * self.place
+        network.elements["bias"] = settings.heavy_first * self.heavy - delay
+        scratch, work = Scratch.of(network), 0.0
+        for number in range(_MOST_SWEEPS):
+            work += sweep(network, scratch)
+            if context.effort.spent or (number >= _FEWEST_SWEEPS and work > context.budget(0.1)):
+                break
+        score_all(network)
+        return Candidate("adaptive", Index(context.problem, network, gain_unit(self.layout), self.allowance))

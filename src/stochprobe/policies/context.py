@@ -7,16 +7,17 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import stdtrit
 
 from stochprobe.arrays import Floats
 from stochprobe.bounds import Relaxation, relax
+from stochprobe.bounds.decomposition import Decomposition, decompose
 from stochprobe.effort import Effort
 from stochprobe.model import Problem
 from stochprobe.simulation import Estimate, Policy, Stream, Tally, enumerate_value, estimate, run_keys, simulate
 from stochprobe.simulation.estimate import FEWEST_RUNS, run_values
 
 _MOST_RUNS = 40_000
-_CHOOSING_NANOSECONDS = 1e9
 
 
 class Guarantee(NamedTuple):
@@ -39,6 +40,10 @@ class Candidate:
     bound: float = math.inf
     """A bound on every policy that building it proved."""
 
+    @property
+    def proved_optimal(self) -> bool:
+        return self.value is not None and self.value >= self.bound * (1 - 1e-12)
+
 
 @dataclass(eq=False)
 class Context:
@@ -51,12 +56,29 @@ class Context:
     """The sampling rate for `rounding`, if the caller chose one."""
     y: Floats | None = None
     """The point for `rounding` to round, if the caller chose one."""
+    work: float = 1.0
+    """The share of the default amount of work that it may take."""
     _exact_values: dict[Candidate, float | None] = field(default_factory=dict)
 
     @cached_property
     def relaxation(self) -> Relaxation:
         """The LP over the useful elements."""
         return relax(self.problem, self.effort)
+
+    @cached_property
+    def decomposition(self) -> Decomposition:
+        return decompose(self.relaxation, self.effort, self.budget(1.0))
+
+    def bound(self, *candidates: Candidate) -> float:
+        """The least bound on any policy, from the LP, the decomposition and what the candidates proved."""
+        bound = min([self.relaxation.bound, *(candidate.bound for candidate in candidates)])
+        if any(candidate.proved_optimal for candidate in candidates):
+            return bound
+        return min(bound, self.decomposition.bound)
+
+    def budget(self, seconds: float) -> float:
+        """Nanoseconds of counted work for a step that gets `seconds` at 1,000 elements and more, and less below."""
+        return seconds * 1e9 * self.work * min(1.0, (len(self.problem) / 1000) ** 0.6)
 
     def exact_value(self, candidate: Candidate) -> float | None:
         if candidate.value is not None:
@@ -67,7 +89,7 @@ class Context:
 
     def simulate(self, candidate: Candidate, stream: Stream, runs: int) -> Tally:
         keys = run_keys(self.seed, stream, runs)
-        return simulate(candidate.policy, keys, self._price, self.effort, f"Simulating {candidate.name}")
+        return simulate(candidate.policy, keys, self.price, self.effort, f"Simulating {candidate.name}")
 
     def measure(self, candidate: Candidate, runs: int) -> Estimate:
         """Its value, on outcomes that nothing else uses."""
@@ -75,13 +97,13 @@ class Context:
             return Estimate(value)
         return estimate(candidate.policy, self.simulate(candidate, Stream.MEASURE, runs))
 
-    def best(self, candidates: Sequence[Candidate], nanoseconds: float = _CHOOSING_NANOSECONDS) -> Candidate:
-        """The best on common outcomes; the earliest, among equals. Clear losers drop out as the runs double."""
+    def best(self, candidates: Sequence[Candidate], nanoseconds: float = 1e9) -> Candidate:
+        """The best on common outcomes; the earliest, among equals. Clear losers drop out as the runs grow."""
         exact = [self.exact_value(candidate) for candidate in candidates]
         if None not in exact:
             values = np.array(exact, dtype=np.float64)
             return candidates[int(np.argmax(values >= values.max() * (1 - 1e-12)))]
-        runs = FEWEST_RUNS // 4
+        runs = 2
         while len(candidates) > 1:
             cost = sum(candidate.policy.cost for candidate in candidates)
             runs = max(runs, min(_MOST_RUNS, int(nanoseconds / 16 / cost)))
@@ -91,7 +113,7 @@ class Context:
             values /= np.abs(values).max() or 1.0
             leader = int(values.mean(axis=1).argmax())
             behind = values[leader] - values
-            close = behind.mean(axis=1) < 3 * behind.std(axis=1, ddof=1) / math.sqrt(common)
+            close = behind.mean(axis=1) < stdtrit(common - 1, 0.995) * behind.std(axis=1, ddof=1) / math.sqrt(common)
             runs *= 3
             if runs * cost > nanoseconds or runs > _MOST_RUNS or self.effort.spent:
                 return candidates[leader]
@@ -99,7 +121,7 @@ class Context:
         return candidates[0]
 
     @cached_property
-    def _price(self) -> Floats:
+    def price(self) -> Floats:
         return np.minimum(self.relaxation.success_price, self.problem.weight)
 
 

@@ -1,15 +1,20 @@
 """The optimal policy: a decision tree for a small problem, or the best set where there is nothing to adapt to."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from stochprobe.arrays import falling
+from stochprobe.arrays import Ints, falling
 from stochprobe.bounds.integer import best_set, fitting_prefix
 from stochprobe.errors import InputError
 from stochprobe.model import Problem
+from stochprobe.model.components import components
 from stochprobe.policies.context import NO_THEOREM, Candidate, Context, Guarantee
 from stochprobe.policies.scan import FixedOrder
 from stochprobe.policies.subsets import MOST_ELEMENTS
 from stochprobe.policies.trees import Trees
+
+_MOST_STATES = 4 * 3.0**MOST_ELEMENTS
 
 
 class TooLargeError(InputError):
@@ -19,12 +24,9 @@ class TooLargeError(InputError):
 def build(context: Context) -> Candidate:
     problem = context.problem
     useful = np.flatnonzero(problem.useful)
-    if len(useful) <= MOST_ELEMENTS:
-        context.effort.report("Searching every decision tree")
-        trees = Trees(problem, [useful])
-        return Candidate(
-            "exact", trees, Guarantee(1.0, "it is the best of all decision trees"), trees.value, trees.value
-        )
+    groups = [useful] if len(useful) <= MOST_ELEMENTS else components(problem)
+    if affordable(groups) == len(groups):
+        return by_trees(context, groups)
     if candidate := without_adapting(context):
         return candidate
     raise TooLargeError(
@@ -34,11 +36,24 @@ def build(context: Context) -> Candidate:
     )
 
 
+def affordable(groups: Sequence[Ints], states: float = _MOST_STATES) -> int:
+    """How many of the groups, which come smallest first, can have their best trees."""
+    sizes = np.minimum([len(group) for group in groups], MOST_ELEMENTS + 1)
+    return int(np.count_nonzero((sizes <= MOST_ELEMENTS) & (np.cumsum(3.0**sizes) <= states)))
+
+
+def by_trees(context: Context, groups: Sequence[Ints]) -> Candidate:
+    context.effort.report("Searching every decision tree")
+    trees = Trees(context.problem, groups)
+    return Candidate("exact", trees, Guarantee(1.0, "it is the best of all decision trees"), trees.value, trees.value)
+
+
 def without_adapting(context: Context, nodes: int | None = None) -> Candidate | None:
     """The best fixed set, if no policy can beat one. If its search is cut short, it is an `order` with a bound.
 
     Any policy earns the expected gain of its probes, so none beats the outer-feasible set of greatest gain. Probing
-    that set is optimal if it also meets the inner constraints. Where every `p` is 1, the two kinds of constraint are one.
+    that set is optimal if it also meets the inner constraints. Where every `p` is 1, the two kinds of constraint are
+    one.
     """
     problem = context.problem
     sure = bool((problem.p[problem.useful] == 1).all())

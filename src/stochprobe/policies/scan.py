@@ -26,7 +26,7 @@ class FixedOrder(Policy):
 
     def simulate(self, keys: Keys, price: Floats) -> Tally:
         tally = Tally.empty(len(keys), len(self.order))
-        _scan(
+        scan(
             self._limits, self.problem.state(self.order), np.arange(len(self.order)), keys, 0, price[self.order], tally
         )
         probed = np.zeros(len(self.problem), np.int64)
@@ -49,7 +49,7 @@ class RandomOrder(Policy):
     def simulate(self, keys: Keys, price: Floats) -> Tally:
         tally, state = Tally.empty(len(keys), len(self.problem)), self.problem.state()
         for run, key in enumerate(keys):
-            _scan(self.problem.limits, state, self.draw(coins(key)), keys[run : run + 1], run, price, tally)
+            scan(self.problem.limits, state, self.draw(coins(key)), keys[run : run + 1], run, price, tally)
         return tally
 
 
@@ -74,7 +74,7 @@ def _next_place(limits: Limits, state: State, order: Ints, place: int) -> int:
 
 
 @kernel
-def _scan(limits: Limits, state: State, order: Ints, keys: Keys, first_run: int, price: Floats, tally: Tally) -> None:
+def scan(limits: Limits, state: State, order: Ints, keys: Keys, first_run: int, price: Floats, tally: Tally) -> None:
     for run in range(len(keys)):
         restart(limits, state)
         place = _next_place(limits, state, order, 0)

@@ -52,6 +52,14 @@ class Trees(Policy):
         return tally
 
 
+def best_value(problem: Problem, members: Ints, capacity: Floats) -> float:
+    """The optimal value over a few `members`, if the rows had this `capacity`."""
+    state = problem.state()._replace(room=capacity.copy())
+    value = _grow(problem.limits, state, members, np.array([0, len(members)]))[0]
+    problem.check_oracles()
+    return value
+
+
 @kernel
 def _simulate(limits: Limits, forest: _Forest, keys: Keys, price: Floats, tally: Tally) -> None:
     for run in range(len(keys)):

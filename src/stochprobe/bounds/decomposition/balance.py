@@ -1,0 +1,230 @@
+"""Brings the rows to agree, one visit at a time.
+
+This is Dykstra's method on the relaxation with a proximal term. A visit projects the members' aims onto what the row
+can achieve, and charges them the difference. A priced row does so by Newton's method on its price; a tabled row by one
+Frank-Wolfe step toward its table's policy. Rows are visited by how much their members have moved.
+"""
+
+import math
+
+import numpy as np
+
+from stochprobe.arrays import Array, Record
+from stochprobe.bounds.decomposition.network import COVERED, MOST_CELLS, MOST_MEMBERS, PRICED, TABLED, Network, Scratch
+from stochprobe.bounds.decomposition.table import fill_table, follow_table, grid, pick_members, probes_left
+from stochprobe.bounds.decomposition.tournament import leader, set_score
+from stochprobe.compiled import kernel, subroutine
+
+_NEWTON_STEPS = 8
+_ITEMS_UNPAIRED = 4  # a row this tight is worth a table even if its partner must stay priced
+_RECENTRING = 0.25  # how fast the proximal centre follows the solution
+_LEAST_PACE, _LEAST_STALE_PACE = 0.05, 0.7
+_TABLED_CALM = 0.1  # in chances of a probe, summed over the members
+_PRICED_CALM = 0.1  # in standard deviations of the row's load
+_SURPLUS = 0.002  # the weight in a score of how far an aim lies outside [0, 1]
+_FAR = -3.0  # an aim below this is not worth scoring again
+
+
+@kernel
+def settle(network: Network, scratch: Scratch, credit: float, next_row: int) -> float:
+    """Visit the rows from `next_row` on, then the most urgent until all are calm or the credit is spent.
+
+    Credit is counted in nanoseconds of work. Returns what is left of it.
+    """
+    while next_row < len(network.rows) or (credit > 0 and network.urgency[1] > 1):
+        r = next_row if next_row < len(network.rows) else leader(network.urgency)
+        next_row += 1
+        row = network.rows[r]
+        set_score(network.urgency, r, 0.0)
+        if row.mode == COVERED:
+            continue
+        points, step = grid(row)
+        width = probes_left(network.rows[row.partner]) + 1 if row.partner >= 0 else 1
+        fits = points * width <= MOST_CELLS
+        if row.mode == TABLED or (wants_table(network, r) and (fits or row.room <= _ITEMS_UNPAIRED * row.typical)):
+            credit -= _visit_tabled(network, scratch, r, points, step, width if fits else 1)
+        else:
+            credit -= _visit_priced(network, scratch, r)
+    return credit
+
+
+def sweep(network: Network, scratch: Scratch) -> float:
+    """Visit every row. Returns the work done."""
+    return -settle(network, scratch, 0.0, 0)
+
+
+@subroutine
+def wants_table(network: Network, r: int) -> bool:
+    row = network.rows[r]
+    return bool(row.solvable and row.room <= network.most_items * row.typical)
+
+
+@subroutine
+def _chance(aim: float) -> float:
+    return min(1.0, max(0.0, aim))
+
+
+@subroutine
+def touchiness(priced: Record) -> float:
+    return 1 / (_PRICED_CALM * math.sqrt(priced.typical * max(priced.room, priced.typical)))
+
+
+@subroutine
+def alert(network: Network, r: int) -> None:
+    row = network.rows[r]
+    slack_is_free = row.mode == PRICED and row.price == 0
+    urgency = (row.stress if slack_is_free else abs(row.stress)) * row.touchiness + 100 * row.stale
+    set_score(network.urgency, r, urgency if urgency > 1 and row.mode != COVERED else 0.0)
+
+
+@kernel
+def score_all(network: Network) -> None:
+    for e in range(len(network.elements)):
+        if network.elements[e].alive:
+            _move(network, e, network.elements[e].aim, -1)
+
+
+@subroutine
+def _move(network: Network, e: int, aim: float, visiting: int) -> None:
+    """Give an element a new aim, tell its other rows, and score it again."""
+    element = network.elements[e]
+    shift = _RECENTRING * (_chance(aim) - element.centre) * (abs(_chance(aim) - element.centre) > 1e-4)
+    element.centre += shift
+    aim += shift
+    change = _chance(aim) - _chance(element.aim)
+    element.aim = aim
+    total, tables = 0.0, 0
+    for link in range(element.first, element.last if change != 0 or network.most_items > 0 else element.first):
+        entry = network.entries[network.links[link]]
+        row = network.rows[entry.row]
+        if row.mode == TABLED:
+            total, tables = total + entry.use, tables + 1
+        if change != 0 and row.mode != COVERED:
+            row.stress += change * entry.size * entry.chance if row.mode == PRICED else abs(change)
+            if entry.row != visiting and abs(row.stress) * row.touchiness > 1:
+                alert(network, entry.row)
+    sure = total / tables if tables else _chance(aim)
+    set_score(network.scores, e, sure + element.bias + _SURPLUS * min(max(aim, _FAR), 20.0))
+
+
+@subroutine
+def _visit_priced(network: Network, scratch: Scratch, r: int) -> float:
+    row, count = network.rows[r], 0
+    for e in range(row.first, row.last):
+        entry = network.entries[e]
+        element = network.elements[entry.element]
+        usage = entry.size * entry.chance
+        scratch.aims[0, count], scratch.aims[1, count] = element.aim, usage
+        scratch.aims[2, count] = usage / element.softness
+        count += element.alive
+    rise, load = _clearing_rise(scratch.aims, count, row.room, -row.price, 0.01 * row.typical)
+    row.stress, row.stale = load - row.room, 0
+    row.price = row.price + rise if rise > -row.price else 0.0
+    row.touchiness = touchiness(row)
+    moved = 0
+    for e in range(row.first, row.last):
+        entry = network.entries[e]
+        element = network.elements[entry.element]
+        if element.alive:
+            aim = element.aim - rise * entry.size * entry.chance / element.softness
+            if max(aim, element.aim) < _FAR and element.centre < 1e-3:
+                element.aim = aim
+            else:
+                _move(network, entry.element, aim, r)
+                moved += 1
+    return float(150 + 3 * (row.last - row.first) + 10 * count + 30 * moved)
+
+
+@subroutine
+def _clearing_rise(aims: Array, count: int, room: float, low: float, tolerance: float) -> tuple[float, float]:
+    """The change of price, at least `low`, at which the load meets the room; and the load before it."""
+    rise, floor, high, first_load = 0.0, low, np.inf, 0.0
+    for attempt in range(_NEWTON_STEPS):
+        load, slope, spare_slope = 0.0, 0.0, 1e-30
+        for i in range(count):
+            aim = aims[0, i] - np.float32(rise) * aims[2, i]
+            load += aims[1, i] * _chance(aim)
+            slope += aims[1, i] * aims[2, i] * ((aim > 0) & (aim < 1))
+            spare_slope += aims[1, i] * aims[2, i] * ((aim > -1) & (aim < 2))
+        if attempt == 0:
+            first_load = load
+        if abs(load - room) <= tolerance or (load < room and rise <= floor):
+            break
+        if load > room:
+            low = rise
+        else:
+            high = rise
+        guess = rise + (load - room) / max(slope, 0.2 * spare_slope)
+        if guess >= high or (guess <= low and low > floor):
+            guess = (low + high) / 2
+        rise = min(max(guess, floor), 2 * (rise - floor) + 1)
+    return rise, first_load
+
+
+@subroutine
+def _visit_tabled(network: Network, scratch: Scratch, r: int, points: int, step: float, width: int) -> float:
+    row = network.rows[r]
+    if row.mode == PRICED:
+        _take_over(network, r, r)
+        row.mode, row.touchiness = TABLED, 1 / _TABLED_CALM
+    probe_price = 0.0
+    if width > 1:
+        partner = network.rows[row.partner]
+        if partner.mode == PRICED:
+            _take_over(network, r, row.partner)
+            partner.mode = COVERED
+        probe_price = partner.price * partner.step + 1e-20
+    most = min(MOST_MEMBERS, 12 + 2 * width) if width > 1 else MOST_MEMBERS
+    count = pick_members(network, scratch, r, most, probe_price)
+    fill_table(network, scratch, count, points, step, width)
+    full = points * width - 1
+    if points > 1:
+        row.price = (scratch.values[full] - scratch.values[full - width]) / step
+    if width > 1:
+        partner = network.rows[row.partner]
+        partner.price = (scratch.values[full] - scratch.values[full - 1]) / partner.step
+    follow_table(network, scratch, count, points, step, width)
+
+    # The exact line search along the way from `use` to the table's policy.
+    slope, curvature = 0.0, 1e-30
+    for e in range(row.first, row.last):
+        entry = network.entries[e]
+        element = network.elements[entry.element]
+        scratch.aims[0, e - row.first] = 0
+        if element.alive:
+            slope -= (entry.share + element.softness * (element.aim - entry.use)) * entry.use
+            curvature += element.softness * entry.use * entry.use
+    for i in range(count):
+        entry = network.entries[scratch.picked[i]]
+        wanted = scratch.wanted[i]
+        scratch.aims[0, scratch.picked[i] - row.first] = wanted
+        slope += scratch.offer[i] * wanted
+        curvature += network.elements[entry.element].softness * wanted * (wanted - 2 * entry.use)
+    pace = min(1.0, max(slope / max(curvature, 1e-30), _LEAST_STALE_PACE if row.stale else _LEAST_PACE))
+
+    unsettled = 0.0
+    for e in range(row.first, row.last):
+        entry = network.entries[e]
+        element = network.elements[entry.element]
+        if element.alive:
+            free = element.aim + entry.share / element.softness
+            use = min(max(0.0, free), entry.use + pace * (scratch.aims[0, e - row.first] - entry.use))
+            aim = min(free, use)
+            unsettled += 0.3 * abs(use - entry.use)
+            if abs(use - entry.use) + abs(aim - element.aim) + abs(_chance(aim) - element.centre) > 1e-3:
+                entry.use, entry.share = use, element.softness * (free - aim)
+                _move(network, entry.element, aim, r)
+    row.stress, row.stale = unsettled, 0
+    alert(network, r)
+    return float(200 + 20 * (row.last - row.first) + count * (100 + 4 * points * width))
+
+
+@subroutine
+def _take_over(network: Network, r: int, priced: int) -> None:
+    """Turn what a priced row charges into shares of the row `r`, which has the same members."""
+    row, other = network.rows[r], network.rows[priced]
+    for i in range(row.last - row.first):
+        entry, charged = network.entries[row.first + i], network.entries[other.first + i]
+        entry.share += other.price * charged.size * charged.chance
+        entry.use = _chance(network.elements[entry.element].aim)
+    row.stale = 1
