@@ -6,7 +6,7 @@ and a size that is not a whole number of steps lands between two of its points.
 
 import numpy as np
 
-from stochprobe.arrays import Array, Record
+from stochprobe.arrays import Record
 from stochprobe.bounds.decomposition.network import COVERED, MOST_MEMBERS, MOST_STEPS, Network, Scratch
 from stochprobe.compiled import inlined, kernel, subroutine
 

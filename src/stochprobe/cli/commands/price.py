@@ -7,8 +7,9 @@ import click
 
 from stochprobe.cli.options import Settings, policy_option, with_settings
 from stochprobe.cli.outputs import Outputs, with_outputs
-from stochprobe.cli.summary import WHAT_IT_DOES, binding_limits, figures, number, percent
+from stochprobe.cli.summary import binding_limits, figures
 from stochprobe.cli.terminal import aligned, say, say_json
+from stochprobe.wording import WHAT_IT_DOES, number, percent
 
 if TYPE_CHECKING:
     from stochprobe.applications.pricing import PricePlan
