@@ -34,6 +34,13 @@ def test_the_first_probe_is_drawn_in_proportion_to_y():
     assert np.bincount(first, minlength=3) / 1000 == pytest.approx([0.8, 0.2, 0], abs=0.05)
 
 
+def test_with_no_time_it_falls_back_on_batches():
+    plan = sp.solve(Case(0, 20, ["matching"], ["cardinality"]).problem, "iterative-rounding", time_limit=0)
+    assert isinstance(plan._policy, InBatches)
+    assert plan.cut_short
+    assert plan.value >= plan.guarantee * plan.lp_bound > 0
+
+
 @pytest.mark.parametrize(("n", "kind", "least"), [(60, OneByOne, 1 / 4), (2500, InBatches, 1 / 8)])
 @pytest.mark.parametrize("deadlines", [False, True])
 def test_larger_runs_repeat_keep_limits_and_earn_their_guarantee(n, kind, least, deadlines):

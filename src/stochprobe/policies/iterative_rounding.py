@@ -17,12 +17,12 @@ from stochprobe.policies.residual import Course, WarmProgram, solve_roughly
 from stochprobe.policies.rounding import Rounding, lp_point, rounded
 from stochprobe.policies.scan import scan_cost
 from stochprobe.simulation import Policy, Steps, Tally
+from stochprobe.simulation.estimate import FEWEST_RUNS
 from stochprobe.simulation.streams import coins, uniform
 from stochprobe.simulation.tally import note
 
 _RUN_NANOSECONDS = 5e8
 """The most that a run may cost with a solve before each probe. Past it, probes come in batches."""
-_BATCHED_NANOSECONDS = 2.5e8
 _MOST_BATCHES = 24
 _MOST_ELEMENTS_REMEMBERED = 16
 _MOST_STATES_REMEMBERED = 50_000
@@ -35,12 +35,17 @@ def build(context: Context) -> Candidate:
     policy: Policy = OneByOne(problem, structure.tight, relaxation)
     if guarantee.share is not None and problem.oracles and not relaxation.complete:
         guarantee = Guarantee(None, "Adamczyk, Sviridenko and Ward's theorem needs the LP solved, and it was not")
-    if policy.cost > _RUN_NANOSECONDS:
+    # Measuring cannot stop before its fewest runs, so under a time limit each run must be quicker.
+    allowed = context.effort.seconds_left * 1e9 / FEWEST_RUNS
+    if policy.cost > min(_RUN_NANOSECONDS, allowed):
+        context.effort.ran_out |= allowed < min(_RUN_NANOSECONDS, policy.cost)
         opening = None
         if guarantee.share is not None:
             opening, (share, reason) = rounded(context, structure, *lp_point(context, structure), None)
-            guarantee = Guarantee(share, f"too large to solve before each probe, so it opens as 'rounding'; {reason}")
-        policy = InBatches(problem, relaxation, opening)
+            guarantee = Guarantee(
+                share, f"too slow with a solve before each probe, so it opens as 'rounding'; {reason}"
+            )
+        policy = InBatches(problem, relaxation, opening, min(_RUN_NANOSECONDS, allowed) / 2)
     return Candidate("iterative-rounding", policy, guarantee)
 
 
@@ -116,12 +121,12 @@ class OneByOne(_FromLists):
 class InBatches(_FromLists):
     """Solves roughly, and only as often as a fixed amount of work allows. Each batch is drawn from the latest `y`."""
 
-    def __init__(self, problem: Problem, relaxation: Relaxation, opening: Rounding | None) -> None:
+    def __init__(self, problem: Problem, relaxation: Relaxation, opening: Rounding | None, nanoseconds: float) -> None:
         self.problem, self._opening = problem, opening
         self._program: Program = relaxation.program
         self._y, self._reserve = relaxation.y, falling(self._program.reduced_gain(relaxation.prices))
         solve = 2e6 + 800 * (len(problem) + self._program.sizes.nnz)
-        self._solves = min(_MOST_BATCHES, int(_BATCHED_NANOSECONDS / solve))
+        self._solves = min(_MOST_BATCHES, int(nanoseconds / solve))
         self.cost = (
             self._solves * solve + (self._solves + 2) * 3 * scan_cost(problem, len(problem)) + 200 * len(problem)
         )
