@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from stochprobe.arrays import Bools, Floats, Ints, Sparse, falling, offsets
+from stochprobe.bounds.symmetry import line_hashes
 from stochprobe.compiled import inlined
 from stochprobe.constraints import TOLERANCE, Oracle
 from stochprobe.model import Problem
@@ -88,10 +89,7 @@ def find_groups(problem: Problem) -> Groups | None:
 
 def footprints(sizes: Sparse) -> Ints:
     """A 64-bit hash of each column of a matrix in CSC form."""
-    bits = sizes.data.view(np.uint64) + np.random.PCG64(0).random_raw(sizes.shape[0])[sizes.indices]
-    for _ in range(2):
-        bits = (bits ^ (bits >> np.uint64(32))) * np.uint64(0xBF58476D1CE4E5B9)
-    return np.asarray(np.diff(np.append(np.uint64(0), bits.cumsum())[sizes.indptr]), dtype=np.int64)
+    return line_hashes(sizes, np.random.PCG64(0).random_raw(sizes.shape[0])).view(np.int64)
 
 
 def can_fill(sizes: Sparse, group: Ints, capacity: Floats) -> Bools:
