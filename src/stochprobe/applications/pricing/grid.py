@@ -16,9 +16,9 @@ from stochprobe.errors import InputError
 
 _GAP = 3e-4
 _STEPS = 24
-_TAIL = np.geomspace(1e-14, 0.05, 52)
+_TAIL = np.geomspace(1e-11, 0.05, 42)  # further out, rounding errors in SciPy's tails would pass for revenue
 _QUANTILES = np.concatenate([_TAIL, np.linspace(0.1, 0.95, 18), 1 - np.geomspace(0.02, 1e-8, 12)])
-_TOO_RARE = 1e-12
+_TOO_RARE = 1e-10
 
 
 def continuous_demand(distribution: Any, buyers: int) -> Demand:
@@ -29,7 +29,7 @@ def continuous_demand(distribution: Any, buyers: int) -> Demand:
     revenue = prices * chances
     good_enough = chances[revenue >= (1 - _GAP) * revenue.max()].max()
     if good_enough < _TOO_RARE and revenue.argmax() >= len(prices) - _STEPS:
-        raise InputError("its tail is so heavy that a higher price always earns more, so there is no best price")
+        raise InputError("its tail is so heavy that ever higher prices keep earning more, so there is no best price")
     # A sale that is rarer than this takes almost nothing from the other buyers, so no higher price is needed.
     kept = chances >= min(good_enough, _GAP / buyers / 2)
     prices, chances, revenue = prices[kept], chances[kept], revenue[kept]
