@@ -207,11 +207,12 @@ def export(store: Path, out: Path | None, as_json: bool) -> None:
     """Print the whole log, with what was undone."""
     from stochprobe.campaign.export import log_table, undone_by
     from stochprobe.files.tables import write_table
+    from stochprobe.files.writing import same_file
 
     with _opened(store) as opened:
         log = opened.log()
     if out:
-        if out.exists() and out.samefile(store):
+        if same_file(out, store):
             raise click.UsageError("--out names the campaign itself; choose another name.")
         write_table(out, log_table(log))
     undone = undone_by(log)
@@ -225,9 +226,14 @@ def export(store: Path, out: Path | None, as_json: bool) -> None:
 def _read(path: Path) -> "Problem":
     from stochprobe.files.documents import read_document
     from stochprobe.files.problems import problem_from
+    from stochprobe.files.reading import source_name
 
-    with place(str(path)):
+    with place(source_name(path)):
         document = read_document(path)
+        if isinstance(document, dict) and "buyers" in document:
+            from stochprobe.files.auctions import auction_from
+
+            return auction_from(document, path.parent).problem
         return problem_from(document, path.parent)
 
 

@@ -1,0 +1,1 @@
+"""The page that `stochprobe serve` starts. It needs the extra `web`."""
