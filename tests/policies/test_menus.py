@@ -5,9 +5,10 @@ import pytest
 
 import stochprobe as sp
 from stochprobe.policies import Context, menus
-from stochprobe.policies.menus import search
+from stochprobe.policies.menus import kinds, search
 from stochprobe.policies.menus.prophet import prophet_value
 from stochprobe.simulation import Policy, Stream, run_keys
+from stochprobe.simulation.streams import uniforms
 from tests.applications.pricing.markets import Market, best_sequence
 from tests.reference import KINDS, Case
 
@@ -16,6 +17,7 @@ from tests.reference import KINDS, Case
 def _in_stages(monkeypatch):
     """Plan even a small problem as a large one is planned, with a short search."""
     monkeypatch.setattr(menus, "MOST_MENUS", 0)
+    monkeypatch.setattr(kinds, "_MOST_STATES", 1)
     monkeypatch.setattr(search, "_MOVES_NANOSECONDS", 3e7)
     monkeypatch.setattr(search, "_WATCH_NANOSECONDS", 2e6)
 
@@ -71,6 +73,28 @@ def test_stages_come_near_the_optimum_on_long_menus(kind):
     assert optimum <= candidate.bound * (1 + 1e-9)
 
 
+@pytest.mark.parametrize(
+    "kind", ["cardinality", "partition", "matching", "laminar", "knapsack", "packing", "tree_flow"]
+)
+def test_counting_like_groups_gives_the_optimum_that_telling_them_apart_does(kind):
+    for seed, inner, outer in [(0, [kind], []), (1, [kind, "cardinality"], [kind]), (2, [], [kind])]:
+        market = Market(seed, 4, inner, outer, values=6)
+        rows = [row | {"count": 1 + i, "deadline": [None, 2 + i][seed % 2]} for i, row in enumerate(market.rows)]
+        problem = sp.Auction(rows, market.inner, market.outer).problem
+        groups = menus.find_groups(problem)
+        if (found := kinds.find_kinds(problem, groups)) is None:  # an outer limit of 1 joined several buyers
+            continue
+        tree, keys, price = kinds.count_tree(problem, groups, found), run_keys(0, Stream.RUN, 20), problem.weight
+        assert tree.value == pytest.approx(menus.MenuTree(problem, groups).value)
+        assert tree.simulate(keys, price).weight == pytest.approx(Policy.simulate(tree, keys, price).weight)
+        tally = tree.simulate(run_keys(0, Stream.RUN, 20_000), price)
+        assert tally.gain.mean() == pytest.approx(tree.value, abs=4 * tally.gain.std() / 20_000**0.5 + 1e-9)
+        for key in keys[:4]:  # `after` refuses a probe that breaks a limit
+            probes = tree.probes(key, (uniforms(key, problem.origin) < problem.p).item)
+            problem.after({problem.ids[element]: active for element, active in probes})
+
+
+@pytest.mark.usefixtures("_in_stages")
 @pytest.mark.parametrize("tries", [40, 15])
 def test_like_groups_are_solved_exactly_with_a_limit_on_tries_too(tries):
     weight, p = np.arange(1.0, 11), np.linspace(1, 0.1, 10)

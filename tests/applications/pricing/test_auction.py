@@ -99,6 +99,7 @@ def test_a_deadline_binds_the_plan_but_not_the_optimal_auction():
         ({"values": [1e200]}, "use a larger unit"),
         ({"samples": [1, "many"]}, "'many'"),
         ({"samples": [1, float("inf")]}, "not a finite number"),
+        ({"samples": "10,200"}, "could be a list or one number"),
         ({"samples": []}, "empty"),
         ({"samples": [1], "values": [1]}, "found values and samples"),
         ({"region": "north"}, "found none of them"),

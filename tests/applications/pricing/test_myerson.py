@@ -28,10 +28,10 @@ def test_revenue_is_that_of_the_best_truthful_mechanism(kind):
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_two_lps_are_equal_and_the_optimal_auction_lies_between_them_and_the_plan(kind):
     result = sp.price(Market(7, 10, [kind], values=6).auction, "adaptive", runs=100)
-    _, bound = myerson.optimal_auction(result.auction, 0, Effort())
+    revenue, bound = myerson.optimal_auction(result.auction, 0, Effort())
     assert bound == pytest.approx(result.plan.lp_bound, rel=1e-7)
-    assert result.value <= result.myerson_revenue + 4 * result.myerson_stderr + 1e-9
-    assert result.myerson_revenue <= bound * (1 + 1e-9)
+    assert result.value <= revenue.value + 4 * revenue.stderr + 1e-9
+    assert revenue.value <= bound * (1 + 1e-9)
 
 
 @pytest.mark.parametrize("distribution", [stats.expon(), stats.pareto(1.2)])

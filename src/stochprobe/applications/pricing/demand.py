@@ -25,7 +25,7 @@ class Demand:
     def discrete(values: Floats, masses: Floats) -> "Demand":
         prices, place = np.unique(values[masses > 0] + 0.0, return_inverse=True)
         reaching = np.bincount(place, masses[masses > 0])[::-1].cumsum()[::-1]
-        return Demand(prices, reaching / reaching[0], np.arange(len(prices)))
+        return Demand(prices, tidied(reaching / reaching[0]), np.arange(len(prices)))
 
     @cached_property
     def pruned(self) -> "Demand":
@@ -38,6 +38,11 @@ class Demand:
         """The positive ironed virtual values, falling, and the chance of at least each."""
         corners, slopes = ironed(self.prices[self.offered], self.chances[self.offered])
         return slopes, self.chances[self.offered[corners]]
+
+
+def tidied(chances: Floats) -> Floats:
+    """Without the dust of float arithmetic, which people would see: 0.456, not 0.45599999999999996."""
+    return np.where(chances > 1e-4, chances.round(14), chances)
 
 
 def ironed(prices: Floats, chances: Floats) -> tuple[Ints, Floats]:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from stochprobe.applications.pricing.demand import MOST_PRICE, Demand, ironed
+from stochprobe.applications.pricing.demand import MOST_PRICE, Demand, ironed, tidied
 from stochprobe.arrays import Bools, Floats
 from stochprobe.compiled import kernel
 from stochprobe.errors import InputError
@@ -58,7 +58,7 @@ def _fine_curve(distribution: Any) -> tuple[Floats, Floats]:
         rounded = np.where(exponent < 0, units / 10.0**-exponent, units * 10.0**exponent)
         prices = np.unique(np.append(rounded, marks[:1]))
         prices = prices[(prices > 0) & np.isfinite(prices)]
-        chances = np.minimum.accumulate(np.nan_to_num(distribution.sf(prices)).clip(0, 1))
+        chances = np.minimum.accumulate(tidied(np.nan_to_num(distribution.sf(prices)).clip(0, 1)))
     return prices[chances > 0], chances[chances > 0]
 
 

@@ -99,4 +99,7 @@ def price(auction: Auction, policy: str = "auto", seed: int = 0, **options: Unpa
         single, earned = best_single_price(auction, context.seed, context.effort)
     if not auction.market.outer and not auction.problem.has_deadlines:
         bound = min(bound, plan.lp_bound)  # LP_P is at least LP_M, and a large LP gives only a bound on itself
-    return PricePlan(auction, plan, myerson.value, myerson.stderr, bound, single, earned.value, earned.stderr)
+    # What is proved holds for the figures too, whatever the sampling and the rounding errors.
+    revenue = max(min(myerson.value, bound), 0.0 if plan.stderr else plan.value)
+    bound = max(bound, revenue)
+    return PricePlan(auction, plan, revenue, myerson.stderr, bound, single, earned.value, earned.stderr)

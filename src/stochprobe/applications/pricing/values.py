@@ -75,6 +75,8 @@ def _amounts(table: Table, name: str, cell: Any) -> Floats:
     if isinstance(cell, Mapping):
         raise InputError(f"{name} must be a list of numbers; only the samples in an auction file can name a table")
     if isinstance(cell, str):
+        if "," in cell and ";" not in cell and table.decimal != ",":
+            raise InputError(f"{name}: {shown(cell)} could be a list or one number; write a list as 10;20;40")
         cell = cell.strip().removesuffix(";").split(";")
     items = list(cell) if isinstance(cell, Iterable) and getattr(cell, "ndim", 1) > 0 else [cell]
     if not items:

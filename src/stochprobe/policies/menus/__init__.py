@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from stochprobe.model import Problem
 from stochprobe.policies.context import Candidate, Context, Guarantee
 from stochprobe.policies.menus.few import MOST_MENUS, MenuTree
-from stochprobe.policies.menus.groups import Groups, can_fill, find_groups, footprints
+from stochprobe.policies.menus.groups import find_groups
+from stochprobe.policies.menus.kinds import Kinds, count_tree, find_kinds
 from stochprobe.policies.menus.prophet import prophet_bound
 from stochprobe.policies.menus.search import Search
 from stochprobe.simulation import Policy
@@ -26,9 +26,12 @@ def candidates(context: Context) -> list[Candidate]:
     if groups.certain and len(groups.of_menu) <= MOST_MENUS:
         tree = MenuTree(problem, groups)
         return [_optimal(tree, tree.value, "it is the best of all decision trees")]
+    kinds = find_kinds(problem, groups)
+    if kinds and not context.effort.spent and (counted := count_tree(problem, groups, kinds)):
+        return [_optimal(counted, counted.value, "it is the best of all decision trees")]
     search, best = Search(context, groups), None
     for fit in search.first_fits():
-        if fit.exact and best is None and _order_is_no_matter(problem, groups):
+        if fit.exact and best is None and kinds and _order_is_no_matter(kinds):
             return [
                 _optimal(fit.policy, fit.value, "the groups that share a limit are alike, so their order is no matter")
             ]
@@ -45,19 +48,10 @@ def _optimal(policy: Policy, value: float, reason: str) -> Candidate:
     return Candidate("adaptive", policy, Guarantee(1.0, reason), value, value)
 
 
-def _order_is_no_matter(problem: Problem, groups: Groups) -> bool:
+def _order_is_no_matter(kinds: Kinds) -> bool:
     """Whether the groups in each row that can fill are alike, in their choices and in the room that they take.
 
     Then any policy can be renamed to take them in order, and every full shortlist is as good as any other.
     """
-    menus = groups.menus
-    if len(groups.of_menu) > len(groups):
-        return False
-    sizes = problem.sizes[:, groups.leaders]
-    sizes = sizes[np.flatnonzero(can_fill(sizes, groups.of_menu, problem.limits.capacity))]
-    choices = np.split(np.column_stack([menus.p, menus.gain]), menus.start[1:-1])
-    kinds: dict[tuple[int, bytes], int] = {}
-    keys = zip(footprints(sizes).tolist(), (each.tobytes() for each in choices), strict=True)
-    kind = np.array([kinds.setdefault(key, len(kinds)) for key in keys])
-    rows = sizes.tocsr()
+    kind, rows = kinds.of_group, kinds.sizes.tocsr()
     return bool((kind[rows.indices] == np.repeat(kind[rows.indices[rows.indptr[:-1]]], np.diff(rows.indptr))).all())
