@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from stochprobe.arrays import Floats, Ints, falling
+from stochprobe.arrays import Bools, Floats, Ints, falling
 from stochprobe.bounds.program import CLOCK, INNER, OUTER, Cut
 from stochprobe.constraints import Oracle
+from stochprobe.effort import Effort
 from stochprobe.model import Problem
 
 _VIOLATION = 1e-7
@@ -13,12 +14,12 @@ _NEAR_ENOUGH = 1e-8
 _DEADLINE_ROWS = 16
 
 
-def violated_cuts(problem: Problem, y: Floats) -> tuple[list[Cut], bool]:
+def violated_cuts(problem: Problem, y: Floats, effort: Effort | None = None) -> tuple[list[Cut], bool]:
     """Some cuts that `y` breaks, and whether finding none proves that there are none."""
-    cuts, certain = _late(problem, y), True
+    cuts, certain = late_cuts(problem, y), True
     for side, x, oracles in ((OUTER, y, problem.outer_oracles), (INNER, problem.p * y, problem.inner_oracles)):
         for oracle in oracles:
-            sets = _overloaded(oracle, x, problem.weight if side == INNER else problem.gain)
+            sets = _overloaded(oracle, x, problem.weight if side == INNER else problem.gain, effort or Effort())
             certain &= sets is not None
             found = [rank_cut(oracle, side, members) for members in _spread(sets or [])]
             cuts += {cut.members.tobytes(): cut for cut in found if x[cut.members].sum() > cut.limit + 1e-8}.values()
@@ -52,7 +53,7 @@ def _spread(found: list[Ints]) -> list[Ints]:
     return sorted(found, key=len, reverse=True)[::step]
 
 
-def _late(problem: Problem, y: Floats) -> list[Cut]:
+def late_cuts(problem: Problem, y: Floats) -> list[Cut]:
     if not problem.has_deadlines:
         return []
     n = len(problem)
@@ -62,17 +63,26 @@ def _late(problem: Problem, y: Floats) -> list[Cut]:
     return deadline_cuts(problem, records[:: -(len(records) // 20 + 1)])
 
 
-def _overloaded(oracle: Oracle, x: Floats, priority: Floats) -> list[Ints] | None:
-    support = falling(priority)
-    support = support[x[support] > 0]
+def overloaded_nodes(oracle: Oracle, x: Floats, priority: Floats) -> list[Bools]:
+    """For a matroid that has a hypergraph."""
+    assert oracle.test.hypergraph
+    support = _support(x, priority)
     order = np.concatenate([oracle.taken, oracle.index[support]])
-    sets = oracle.test.overloaded(order, np.concatenate([np.ones(len(oracle.taken)), x[support]]))
-    if sets is None:
-        return _by_nearest_point(oracle, x, support)
-    return [np.flatnonzero(np.isin(oracle.index, members)) for members in sets]
+    return oracle.test.hypergraph.overloaded(order, np.concatenate([np.ones(len(oracle.taken)), x[support]]))
 
 
-def _by_nearest_point(oracle: Oracle, x: Floats, support: Ints) -> list[Ints] | None:
+def _support(x: Floats, priority: Floats) -> Ints:
+    order = falling(priority)
+    return order[x[order] > 0]
+
+
+def _overloaded(oracle: Oracle, x: Floats, priority: Floats, effort: Effort) -> list[Ints] | None:
+    if graph := oracle.test.hypergraph:
+        return [np.flatnonzero(graph.inside(nodes)[oracle.index]) for nodes in overloaded_nodes(oracle, x, priority)]
+    return _by_nearest_point(oracle, x, _support(x, priority), effort)
+
+
+def _by_nearest_point(oracle: Oracle, x: Floats, support: Ints, effort: Effort) -> list[Ints] | None:
     """Wolfe's method, with greedy as its linear oracle: walk to the mixture of independent sets nearest to `x / k`.
 
     At each step greedy takes the elements by how far the mixture falls short on them. Either a prefix of that order is
@@ -90,6 +100,8 @@ def _by_nearest_point(oracle: Oracle, x: Floats, support: Ints) -> list[Ints] | 
             return [support[order[: end + 1]] for end in ends]
         if step and shortfall.clip(0).sum() <= _NEAR_ENOUGH:
             return []
+        if effort.spent:
+            break
         vertex = np.zeros(len(support))
         vertex[order] = joins & (shortfall[order] > 0)
         vertices = np.vstack([vertices, vertex])

@@ -61,7 +61,7 @@ class Solver:
     def y(self) -> Floats:
         y, solution = np.zeros(len(self.program.p)), self.highs.getSolution()
         if solution.value_valid:
-            y[self.columns] = np.nan_to_num(np.array(solution.col_value))
+            y[self.columns] = np.nan_to_num(np.array(solution.col_value[: len(self.columns)]))
         return y
 
     def _add_rows(self, usage: Sparse, capacity: Floats) -> None:

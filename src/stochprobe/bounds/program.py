@@ -16,6 +16,8 @@ from stochprobe.model import Problem
 OUTER, INNER, CLOCK = 0, 1, 2
 """What fills a row: probes, successes, or the probes that must be made by a deadline."""
 
+_MOST_CUTS = 24
+
 
 class Cut(NamedTuple):
     """At most `limit` of the `members`."""
@@ -108,6 +110,16 @@ class Relaxation:
     @property
     def value(self) -> float:
         return float(self.program.gain @ self.y)
+
+    def thinned(self, own_rows: int) -> "Relaxation":
+        """With a long chain of cuts merged into a few, each of which carries the prices of those before it."""
+        program, cuts = self.program, np.arange(own_rows, len(self.prices))
+        if len(cuts) <= _MOST_CUTS or program.sizes[cuts].nnz <= _MOST_CUTS * len(self.y) / 2:
+            return self
+        reached = self.prices[cuts].cumsum()
+        ends = np.unique(np.searchsorted(reached, np.linspace(0, reached[-1], _MOST_CUTS + 1)[1:]))
+        prices = np.append(self.prices[:own_rows], np.diff(reached[ends], prepend=0))
+        return Relaxation(program.with_rows(np.append(np.arange(own_rows), cuts[ends])), self.y, prices, False)
 
     @cached_property
     def success_price(self) -> Floats:

@@ -6,12 +6,14 @@ from stochprobe.arrays import Bools
 from stochprobe.bounds.cuts import deadline_rows, violated_cuts
 from stochprobe.bounds.first_order import solve_first_order
 from stochprobe.bounds.highs import Solver
+from stochprobe.bounds.lifted import solve_lifted
 from stochprobe.bounds.program import Program, Relaxation
 from stochprobe.effort import Effort
 from stochprobe.model import Problem
 
 FIRST_ORDER_FROM = 20_000
-_MOST_ROUNDS = 2000
+_MOST_ROUNDS, _MOST_CUT_ENTRIES = 2000, 1_000_000
+_LIFTED_FROM = 60
 
 
 def relax(problem: Problem, effort: Effort | None = None, allowed: Bools | None = None) -> Relaxation:
@@ -19,6 +21,8 @@ def relax(problem: Problem, effort: Effort | None = None, allowed: Bools | None 
     effort = effort or Effort()
     effort.report("Solving the LP")
     program = Program.of(problem, problem.useful if allowed is None else allowed)
+    if len(problem) >= _LIFTED_FROM and problem.oracles and all(oracle.test.hypergraph for oracle in problem.oracles):
+        return solve_lifted(problem, program, effort)
     if problem.oracles or np.count_nonzero(program.gain) < FIRST_ORDER_FROM:
         return solve_by_cuts(problem, Solver(program, effort))
     program = program.with_cuts(deadline_rows(problem))
@@ -31,8 +35,8 @@ def solve_by_cuts(problem: Problem, solver: Solver) -> Relaxation:
     for _ in range(_MOST_ROUNDS):
         y, prices, optimal = solver.solve()
         program = solver.program
-        cuts, certain = violated_cuts(problem, y)
-        if not cuts or not optimal or solver.effort.spent:
+        cuts, certain = violated_cuts(problem, y, solver.effort)
+        if not cuts or not optimal or solver.effort.spent or program.sizes.nnz > problem.sizes.nnz + _MOST_CUT_ENTRIES:
             break
         solver.add(cuts)
     if len(prices) > (own := len(problem.limits.capacity)):

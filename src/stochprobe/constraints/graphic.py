@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stochprobe.arrays import Floats, Ints
+from stochprobe.arrays import Ints
 from stochprobe.constraints.checks import column_names
 from stochprobe.constraints.oracle import IndependenceTest, Oracle, compiled_address
-from stochprobe.constraints.pebbles import overloaded_sets
+from stochprobe.constraints.pebbles import Hypergraph
 from stochprobe.table import Table
 
 
@@ -32,13 +32,11 @@ class _Forest(IndependenceTest):
     def __init__(self, ends: Ints, nodes: int) -> None:
         self.data = ends.T.flatten()
         self.memory_size = nodes
+        self.hypergraph = Hypergraph(np.arange(0, len(self.data) + 1, 2), self.data, nodes, spare=1)
 
     @property
     def address(self) -> int:
         return compiled_address(_joins_two_trees)
-
-    def overloaded(self, order: Ints, x: Floats) -> list[Ints]:
-        return overloaded_sets(np.arange(0, len(self.data) + 1, 2), self.data, self.memory_size, 1, order, x)
 
 
 def _joins_two_trees(ends: Ints, above: Ints, element: int, commit: int) -> int:

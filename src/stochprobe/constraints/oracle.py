@@ -15,8 +15,9 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from stochprobe.arrays import Bools, Floats, Ints
+from stochprobe.arrays import Bools, Ints
 from stochprobe.compiled import callback, kernel
+from stochprobe.constraints.pebbles import Hypergraph
 from stochprobe.table import Table
 
 _SIGNATURE = types.int64(types.CPointer(types.int64), types.CPointer(types.int64), types.int64, types.int64)
@@ -27,14 +28,12 @@ class IndependenceTest(ABC):
     memory_size: int
     cost: float
     """About how many nanoseconds a call takes."""
+    hypergraph: Hypergraph | None = None
+    """The matroid as a count of nodes, if it has that form, which makes its LP far quicker."""
 
     @property
     @abstractmethod
     def address(self) -> int: ...
-
-    def overloaded(self, order: Ints, x: Floats) -> list[Ints] | None:
-        """Sets that hold more of `x` than their rank, if the test has a quick, complete way to find them."""
-        return None
 
     def check(self) -> None:  # noqa: B027
         """Raise any error that a call met, since a kernel cannot."""

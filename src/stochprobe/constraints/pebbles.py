@@ -5,6 +5,9 @@ just when every element can be placed with `spare` room left over on its nodes: 
 Where that fails, the nodes that the search for room reached hold more of `x` than their rank.
 """
 
+from dataclasses import dataclass
+from functools import cached_property
+
 import numpy as np
 
 from stochprobe.arrays import Bools, Floats, Ints, offsets
@@ -15,13 +18,32 @@ _OVERLOAD = 1e-8
 _MOST_SETS = 400
 
 
-def overloaded_sets(start: Ints, node: Ints, nodes: int, spare: int, order: Ints, x: Floats) -> list[Ints]:
-    """Place `x[i]` of each element `order[i]` in turn, and return the overloaded sets met on the way."""
-    owner = np.repeat(np.arange(len(start) - 1), np.diff(start))
-    entries = np.argsort(node, kind="stable")
-    reached = _play(start, node, owner, offsets(np.bincount(node, minlength=nodes)), entries, spare, order, x)
-    outside = (np.bincount(owner[~inside[node]], minlength=len(start) - 1) for inside in np.unique(reached, axis=0))
-    return [np.flatnonzero(count == 0) for count in outside]
+@dataclass(frozen=True, eq=False)
+class Hypergraph:
+    """Element `e` has the nodes `node[start[e]:start[e + 1]]`."""
+
+    start: Ints
+    node: Ints
+    nodes: int
+    spare: int
+
+    @cached_property
+    def owner(self) -> Ints:
+        """The element of each place in `node`."""
+        return np.repeat(np.arange(len(self.start) - 1), np.diff(self.start))
+
+    def inside(self, nodes: Bools) -> Bools:
+        """The elements whose nodes are all among these."""
+        return np.asarray(np.bincount(self.owner[~nodes[self.node]], minlength=len(self.start) - 1) == 0)
+
+    def overloaded(self, order: Ints, x: Floats) -> list[Bools]:
+        """Place `x[i]` of each element `order[i]` in turn, and return the overloaded sets of nodes met on the way."""
+        node_start, entries = (
+            offsets(np.bincount(self.node, minlength=self.nodes)),
+            np.argsort(self.node, kind="stable"),
+        )
+        reached = _play(self.start, self.node, self.owner, node_start, entries, self.spare, order, x)
+        return list({nodes.tobytes(): nodes for nodes in reached}.values())
 
 
 @allocating_kernel

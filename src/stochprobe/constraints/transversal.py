@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stochprobe.arrays import Floats, Ints, offsets
+from stochprobe.arrays import Ints, offsets
 from stochprobe.constraints.checks import column_name
 from stochprobe.constraints.oracle import IndependenceTest, Oracle, compiled_address
-from stochprobe.constraints.pebbles import overloaded_sets
+from stochprobe.constraints.pebbles import Hypergraph
 from stochprobe.table import Table, as_text
 
 
@@ -34,17 +34,15 @@ class _Assignment(IndependenceTest):
     cost = 60.0
 
     def __init__(self, lists: list[list[int]], slots: int) -> None:
-        self.start = offsets(np.array([len(options) for options in lists]))
-        self.slot = np.array([slot for options in lists for slot in options], dtype=np.int64)
-        self.data = np.concatenate([[slots], self.start + len(self.start) + 1, self.slot])
+        start = offsets(np.array([len(options) for options in lists]))
+        slot = np.array([slot for options in lists for slot in options], dtype=np.int64)
+        self.data = np.concatenate([[slots], start + len(start) + 1, slot])
+        self.hypergraph = Hypergraph(start, slot, slots, spare=0)
         self.memory_size = 4 * slots + 1
 
     @property
     def address(self) -> int:
         return compiled_address(_finds_a_slot)
-
-    def overloaded(self, order: Ints, x: Floats) -> list[Ints]:
-        return overloaded_sets(self.start, self.slot, int(self.data[0]), 0, order, x)
 
 
 def _finds_a_slot(data: Ints, memory: Ints, element: int, commit: int) -> int:

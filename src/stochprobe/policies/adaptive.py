@@ -75,7 +75,7 @@ def tune(context: Context, listed: Candidate, share: float) -> Candidate:
 class _Maker:
     def __init__(self, context: Context, listed: Candidate) -> None:
         self.context = context
-        problem, relaxation = context.problem, context.relaxation
+        problem, relaxation = context.problem, context.decomposition.relaxation
         self.prices, self.layout = relaxation.prices, context.decomposition.layout
         if rows := deadline_rows(problem):  # a deadline that is slack now may bind later in a run
             self.layout = Layout.of(relaxation.program.with_cuts(rows))

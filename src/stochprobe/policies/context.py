@@ -67,7 +67,7 @@ class Context:
 
     @cached_property
     def decomposition(self) -> Decomposition:
-        return decompose(self.relaxation, self.effort, self.budget(1.0))
+        return decompose(self.relaxation.thinned(len(self.problem.limits.capacity)), self.effort, self.budget(1.0))
 
     def bound(self, *candidates: Candidate) -> float:
         """The least bound on any policy, from the LP, the decomposition and what the candidates proved."""

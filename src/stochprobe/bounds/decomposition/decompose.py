@@ -23,6 +23,7 @@ _ROWS_VALUED = 400
 
 @dataclass(frozen=True, eq=False)
 class Decomposition:
+    relaxation: Relaxation
     layout: Layout
     bound: float
     """No policy can expect more."""
@@ -60,7 +61,7 @@ def decompose(relaxation: Relaxation, effort: Effort, nanoseconds: float) -> Dec
     bound = certify(layout, mode == TABLED, shares, prices * (mode == PRICED), nanoseconds / 2 * (not stopping), effort)
     worth = np.zeros(len(relaxation.prices))
     worth[layout.kept] = _worth(layout, network, scratch, prices)
-    return Decomposition(layout, min(relaxation.bound, bound), network.elements["centre"].astype(np.float64), worth)
+    return Decomposition(relaxation, layout, bound, network.elements["centre"].astype(np.float64), worth)
 
 
 def _soften(network: Network, factor: float) -> None:
