@@ -8,6 +8,7 @@ from stochprobe.bounds.first_order import solve_first_order
 from stochprobe.bounds.highs import Solver
 from stochprobe.bounds.lifted import solve_lifted
 from stochprobe.bounds.program import Program, Relaxation
+from stochprobe.bounds.symmetry import solve_by_kinds
 from stochprobe.effort import Effort
 from stochprobe.model import Problem
 
@@ -26,7 +27,7 @@ def relax(problem: Problem, effort: Effort | None = None, allowed: Bools | None 
     if problem.oracles or np.count_nonzero(program.gain) < FIRST_ORDER_FROM:
         return solve_by_cuts(problem, Solver(program, effort))
     program = program.with_cuts(deadline_rows(problem))
-    y, prices = solve_first_order(program, effort)
+    y, prices = solve_by_kinds(program, effort) or solve_first_order(program, effort)
     return Relaxation(program, y, prices, complete=not violated_cuts(problem, y)[0])
 
 

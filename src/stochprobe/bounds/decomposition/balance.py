@@ -131,8 +131,8 @@ def _visit_priced(network: Network, scratch: Scratch, r: int) -> float:
                 element.aim = aim
             else:
                 _move(network, entry.element, aim, r)
-                moved += 1
-    return float(150 + 3 * (row.last - row.first) + 10 * count + 30 * moved)
+                moved += 16 + 5 * (element.last - element.first)
+    return float(150 + 3 * (row.last - row.first) + 10 * count + moved)
 
 
 @subroutine
@@ -202,7 +202,7 @@ def _visit_tabled(network: Network, scratch: Scratch, r: int, points: int, step:
         curvature += network.elements[entry.element].softness * wanted * (wanted - 2 * entry.use)
     pace = min(1.0, max(slope / max(curvature, 1e-30), _LEAST_STALE_PACE if row.stale else _LEAST_PACE))
 
-    unsettled = 0.0
+    unsettled, moved = 0.0, 0
     for e in range(row.first, row.last):
         entry = network.entries[e]
         element = network.elements[entry.element]
@@ -214,9 +214,10 @@ def _visit_tabled(network: Network, scratch: Scratch, r: int, points: int, step:
             if abs(use - entry.use) + abs(aim - element.aim) + abs(_chance(aim) - element.centre) > 1e-3:
                 entry.use, entry.share = use, element.softness * (free - aim)
                 _move(network, entry.element, aim, r)
+                moved += 16 + 5 * (element.last - element.first)
     row.stress, row.stale = unsettled, 0
     alert(network, r)
-    return float(200 + 20 * (row.last - row.first) + count * (100 + 4 * points * width))
+    return float(200 + 20 * (row.last - row.first) + count * (70 + 4 * points * width) + moved)
 
 
 @subroutine
