@@ -61,6 +61,7 @@ def test_sheets():
         ("book.ods", "3", "sheet 'Errors', row 3, column 'deadline': '#N/A' is a formula's error"),
         ("book.xls", "Dates", "row 2, column 'p': '2024-05-01' is a date"),
         ("book.xlsx", "Round1", "book.xlsx: unknown sheet 'Round1'. Did you mean 'Round 1'"),
+        ("problem.yaml", None, "a table is needed here, not YAML"),
         ("problem.csv", "Round 1", "it is not a workbook"),
     ],
 )

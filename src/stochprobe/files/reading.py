@@ -1,6 +1,7 @@
 """Every input file is read here, so that each has a size limit and none is later written over."""
 
 import difflib
+import io
 import os
 import sys
 from collections.abc import Iterable, Iterator
@@ -74,11 +75,11 @@ def _contents(file: BinaryIO) -> bytes:
         for output in _outputs.get():
             if output.is_file() and os.path.samestat(status, output.stat()):
                 raise InputError(f"it is an input, and the output {output} would overwrite it; choose another name")
-    blocks, length = [], 0
-    while block := file.read(2**24):
-        blocks.append(block)
-        check_length(length := length + len(block))
-    return b"".join(blocks)
+    content = io.BytesIO()
+    while block := file.read(2**20):
+        content.write(block)
+        check_length(content.tell())
+    return content.getvalue()
 
 
 def _neighbour(path: Path) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 from stochprobe.constraints.checks import keyed
 from stochprobe.errors import InputError, place, shown
 from stochprobe.files.delimited import delimited_bytes, parse_delimited
+from stochprobe.files.documents import syntax_of
 from stochprobe.files.reading import STANDARD_INPUT, check_length, read_bytes, source_name
 from stochprobe.files.writing import write_file
 from stochprobe.table import Table, as_text
@@ -39,6 +40,8 @@ def parse_table(content: bytes, name: str, sheet: str | int | None = None) -> Ta
             from stochprobe.files.parquet import parse_parquet
 
             return parse_parquet(content, name)
+        if syntax := syntax_of(name):
+            raise InputError(f"a table is needed here, not {syntax}; the command `solve` reads a problem file")
         return parse_delimited(content, name)
 
 

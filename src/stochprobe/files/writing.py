@@ -73,5 +73,6 @@ def _reported(path: str | Path) -> Iterator[None]:
     try:
         yield
     except (OSError, ValueError) as error:
-        remedy = "; close it if it is open in another program" if isinstance(error, PermissionError) else ""
+        locked = isinstance(error, PermissionError) and os.name == "nt"
+        remedy = "; close it if it is open in another program" if locked else ""
         raise InputError(f"{path}: cannot be written: {getattr(error, 'strerror', None) or error}{remedy}") from None

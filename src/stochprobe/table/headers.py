@@ -53,7 +53,7 @@ def near_misses(name: str, headers: Iterable[str]) -> list[str]:
     """The headers that look like a slip for `name`."""
     spelt = {spelling(header): header for header in headers}
     close = difflib.get_close_matches(name, spelt.keys() - _REAL_WORDS, cutoff=0.8)
-    return [header for word, header in spelt.items() if word in close or name in word]
+    return [header for word, header in spelt.items() if word in close or (name in word and len(word) < 30)]
 
 
 def check_distinct(headers: Iterable[str]) -> None:
