@@ -15,7 +15,7 @@ FIXTURES = Path(__file__).parents[1] / "files/fixtures"
 def test_each_example_runs_as_it_says(name, command, tmp_path):
     status, out, _ = command("example", name, tmp_path / "new folder")
     program, *arguments = shlex.split(out.splitlines()[-1])
-    assert (status, program, arguments[0]) == (0, "stochprobe", name)
+    assert (status, program) == (0, "stochprobe")
     status, out, error = command(*arguments, "--policy", "greedy", "--runs", 20, "--json")
     assert (status, "Warning" in error) == (0, False)
     assert json.loads(out)["value"] > 0

@@ -57,6 +57,7 @@ FORMS = {
     "title": "Hiring; round 2\n\n" + CLEAN,
     "padded title": "Hiring,,,,\nName:,Spring,Year:,2026,\n,,,,\n" + CLEAN,
     "blank rows": CLEAN.replace("\n", "\n\n,,,,\n \n"),
+    "separators at row ends": CLEAN.replace("00\n", "00,\n"),
     "blank columns": each_line(lambda line: "," + line.replace(",", ",,") + ",,"),
     "index column": "".join(f"{n or ''},{line}\n" for n, line in enumerate(CLEAN.splitlines())),
     "headers": CLEAN.replace("id,p,weight,team,salary", "Name , Probability,WEIGHT,Team ,Salary ($)"),
@@ -194,6 +195,7 @@ def test_refusals(content, message):
     ("content", "message"),
     [
         ("id,p,deadline\na,1\n", "row 2: the header has 3 cells, but this row has 2"),
+        ("id,p,weight,deadline\na,1,5,\nb,1,1,250,\n", "row 3: the header has 4 cells, but this row has 5"),
         ("id,p,\na,0,5\n", "row 2: column C holds something"),
         ("a,1,2\nid,p,weight\nb,1,2\n", "row 1: it is left out"),
         ("id,p\na,0.5\nb,0.2\nAverage,0.35\n", "row 4.*'Average' is read as an element"),

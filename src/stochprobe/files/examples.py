@@ -23,10 +23,20 @@ EXAMPLES = {
         "candidates for jobs", ("candidates.csv",), "offers {0} --slots 8 --max-offers 16 --quota team=3"
     ),
     "match": Example("pairs who might date", ("pairs.csv", "people.csv"), "match {0} --patience 3 --people {1}"),
+    "price": Example("buyers of five machines", ("auction.yaml", "auction-bids.csv"), "price {0}"),
+    "bandwidth": Example(
+        "buyers of lines in a network", ("auction-bandwidth.yaml", "auction-network.gml"), "price {0}"
+    ),
 }
-"""Each is named after the command that runs it."""
 
-_ALIASES = {"hiring": "solve", "problem": "solve", "matching": "match", "dating": "match"}
+_ALIASES = {
+    "hiring": "solve",
+    "problem": "solve",
+    "matching": "match",
+    "dating": "match",
+    "auction": "price",
+    "pricing": "price",
+}
 
 
 def example_folder() -> Path:

@@ -24,6 +24,7 @@ _BATCH_ROWS = 250  # so few stay in the processor's cache, and seldom wake the g
 _MOST_SHARED = 20_000
 _EVIDENCE_ROWS = 2_000
 _SUBTOTAL_ROWS = 20_000
+_QUOTE_IT = 'put quotes around any cell that holds the separator, such as "1,250"'
 _NUMERIC = re.compile(r"[-+]?\d[\d.,]* ?%?")
 _TOTAL = re.compile(
     r"(?:(?:grand |sub-? ?)?totals?(?: général| general)?|sum|average|mean|summe|gesamt(?:summe|ergebnis)?|ergebnis"
@@ -96,12 +97,14 @@ class _Body:
         self.parts: list[list[Array]] = [[] for _ in names]
         self.numbers: list[Ints] = []
         self.seen: list[dict[str, str]] = [{} for _ in names]
-        self.warned = False
+        self.first_of_width: dict[int, int] = {}
 
     def add(self, rows: list[Row], numbers: Ints) -> None:
-        if set(map(len, rows)) != {len(self.names)}:
+        if set(map(len, rows)) == {len(self.names)}:
+            self.first_of_width.setdefault(len(self.names), numbers[0])
+        else:
             rows = [self._fitted(row, number) for row, number in zip(rows, numbers, strict=True)]
-        columns = [self._trimmed(cells, seen) for cells, seen in zip(zip(*rows), self.seen)]  # noqa: B905
+        columns = list(map(self._trimmed, zip(*rows, strict=True), self.seen))
         kept = np.zeros(len(rows), np.bool_)
         for cells in columns:
             if not kept.all():
@@ -111,12 +114,13 @@ class _Body:
         self.numbers.append(numbers[kept])
 
     def finish(self) -> tuple[dict[str, Array], Ints]:
+        self._warn_of_uneven_rows()
         columns, numbers = {}, joined(self.numbers, np.int64)
         for index, (name, parts) in enumerate(zip(self.names, self.parts, strict=True)):
             cells = joined(parts, object)
             parts.clear()
             if not name and (filled := cells != "").any():
-                name = f"column {column_letters(index)}"
+                name = f"column {_column_letters(index)}"
                 if index:  # in the first place, it is only the index that pandas and R write
                     warn(f"{self.source}, row {numbers[filled.argmax()]}: {name} holds something, but has no header")
             if name:
@@ -125,13 +129,24 @@ class _Body:
 
     def _fitted(self, row: Row, number: int) -> Row:
         width = len(self.names)
-        where = f"{self.source}, row {number}: the header has {width} cells, but this row has {len(row)}"
         if filled_cells(row[width:]):
-            raise InputError(f'{where}; put quotes around any cell that holds the separator, such as "0,5"')
-        if not self.warned and any(self.names[len(row) :]) and filled_cells(row):
-            self.warned = True
-            warn(f"{where}; in this and any other short row, the last cells are taken to be empty")
+            raise InputError(self._uneven(number, len(row), _QUOTE_IT))
+        if len(row) not in self.first_of_width and filled_cells(row):
+            self.first_of_width[len(row)] = number
         return [*row[:width], *[""] * (width - len(row))]
+
+    def _warn_of_uneven_rows(self) -> None:
+        """A separator at the end of every row is harmless. At the end of only some, their cells may have shifted."""
+        for width, number in islice(self.first_of_width.items(), 5):
+            if any(self.names[width:]):
+                warn(self._uneven(number, width, "in such rows, the last cells are taken to be empty"))
+            elif width > max(len(self.names), min(self.first_of_width)):
+                warn(self._uneven(number, width, _QUOTE_IT))
+
+    def _uneven(self, number: int, width: int, advice: str) -> str:
+        return (
+            f"{self.source}, row {number}: the header has {len(self.names)} cells, but this row has {width}; {advice}"
+        )
 
     @staticmethod
     def _trimmed(cells: Row, seen: dict[str, str]) -> Array:
@@ -143,8 +158,8 @@ class _Body:
         return np.fromiter(map(seen.setdefault, texts, texts) if len(seen) < _MOST_SHARED else texts, object)
 
 
-def column_letters(index: int) -> str:
-    return (column_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+def _column_letters(index: int) -> str:
+    return (_column_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
 
 
 def _decimal(columns: dict[str, Array], assumed: str | None) -> str | None:

@@ -35,11 +35,11 @@ _UNIT = (
 )
 _DRESSED = re.compile(
     rf"(?:[-+]?(?P<first>{_UNIT}) *|(?P<second>{_UNIT}) *[-+]|[-+]?)"
-    rf"(?P<digits>[01.,](?:[01.,' ]*[01.,])?)(?P<power>[eE][-+]?[01]+)?(?: *(?P<last>{_UNIT}))?"
+    rf"(?P<digits>[01.,](?:[01.,' _]*[01.,])?)(?P<power>[eE][-+]?[01]+)?(?: *(?P<last>{_UNIT}))?"
 )
 _DIGITS = {
     mark: re.compile(
-        rf"(?:[01]+|1[01]?[01]?([{group}' ])[01]{{3}}(?:\1[01]{{3}})*|1[01]?(?:[{group}][01]{{2}})+[{group}][01]{{3}})"
+        rf"(?:[01]+|1[01]?[01]?([{group}' _])[01]{{3}}(?:\1[01]{{3}})*|1[01]?(?:[{group}][01]{{2}})+[{group}][01]{{3}})"
         rf"(?:[{mark}][01]*)?|[{mark}][01]+"
     )
     for mark, group in (".,", ",.")
@@ -111,7 +111,7 @@ class _Column:
             raise CellError(row, _not_a_number(self.texts[row]))
         unit = self._unit()
         mark = self._mark(decimal, money=unit not in ("", "%"))
-        for dressing in (unit, " ", "'", ")", _OTHER[mark]):
+        for dressing in (unit, " ", "_", "'", ")", _OTHER[mark]):
             joined = joined.replace(dressing, "")
         # Moving the point, unlike dividing by 100, gives the very number that the decimal would.
         power = "e-2" if unit == "%" else ""

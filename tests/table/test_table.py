@@ -1,0 +1,102 @@
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+
+import stochprobe as sp
+from stochprobe.table import as_table
+
+pytestmark = pytest.mark.filterwarnings("error::stochprobe.InputWarning")
+
+
+@pytest.mark.parametrize(
+    ("name", "headers", "found"),
+    [
+        ("p", ["id", " P "], " P "),
+        ("p", ["Probability"], "Probability"),
+        ("p", ["Chance (%)"], "Chance (%)"),
+        ("p", ["Probability", "p"], "p"),
+        ("pay_band", ["Pay Band"], "Pay Band"),
+        ("salary", ["Salary ($)"], "Salary ($)"),
+        ("id", ["Name", "Candidate ID"], "Candidate ID"),
+        ("x", ["X", "x"], "x"),
+        ("score", ["weight"], None),
+    ],
+)
+def test_finding_a_column(name, headers, found):
+    assert as_table({header: [] for header in headers}).find(name) == found
+
+
+@pytest.mark.parametrize(
+    ("columns", "message"),
+    [
+        ({"Chance": [1], "Probability": [1]}, "could both be 'p'"),
+        ({"p": [1], "P": [1]}, "the header 'P' is repeated"),
+        ({"p": [1], "weight": [1, 2]}, "differ in length"),
+        ({"p": 0.5}, "must be a list of cells"),
+        ({"p": [1, 1], "weight": [1e308, 1e308]}, "element 1, column 'weight'.*use a larger unit"),
+        ({"p": [1], "weight": [10**400]}, "must be finite"),
+        ({"p": [True]}, "'True' is not a number"),
+        ({"p": [1], "deadline": [1.5]}, "a whole number of probes"),
+        ({"p (%)": [135]}, "between 0% and 100%"),
+        ([{"p": 1}, 7], "element 2: expected a mapping"),
+        ("table.csv", "read_table"),
+    ],
+)
+def test_refusals(columns, message):
+    with pytest.raises(sp.InputError, match=message):
+        sp.Problem(columns)
+
+
+@pytest.mark.parametrize(
+    ("columns", "message"),
+    [
+        ({"wieght": [2, 3]}, "every weight is 1.*'wieght'"),
+        ({"Total weight": [2, 3]}, "every weight is 1.*'Total weight'"),
+        ({"dealine": [2, 3]}, "'dealine' sets no deadline"),
+        ({"deadline": [1, None], "dedline": [None, 1]}, "'dedline' sets no deadline"),
+        ({"Score": [2, 3]}, "'Score' is read as the weight"),
+        ({"Name": ["Kim", "Kim"]}, "the ids are the rows' numbers"),
+    ],
+)
+def test_no_column_is_guessed_or_ignored_in_silence(columns, message):
+    with pytest.warns(sp.InputWarning, match=message):
+        sp.Problem({"p": [1, 1], **columns})
+
+
+def test_ordinary_words_are_not_slips():
+    assert sp.Problem({"p": [1], "height": [180], "headline": ["x"]}).weight.tolist() == [1]
+
+
+@pytest.mark.parametrize(("cells", "message"), [(["Data", "data"], "different values"), (["a", "#REF!"], "error")])
+def test_doubtful_categories(cells, message):
+    with pytest.warns(sp.InputWarning, match=f"element 2, column 'team'.*{message}"):
+        as_table({"team": cells}).categories("team")
+
+
+def test_a_synonym_keeps_its_cells():
+    table = as_table({"Name": ["a"], "Value": [3]})
+    changed = table.with_columns({"id": table.texts("id"), "weight": np.array([7.0])})
+    assert {name: cells.tolist() for name, cells in changed.columns.items()} == {
+        "Name": ["a"],
+        "Value": [3],
+        "weight": [7],
+    }
+
+
+COLUMNS = {"id": ["007", "NA"], "p": [0.5, 0.25], "deadline": [1, None], "code": [2**60 + 1, None]}
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [
+        COLUMNS,
+        pl.DataFrame(COLUMNS),
+        pd.DataFrame({name: pd.array(cells) for name, cells in COLUMNS.items()}),
+        pd.DataFrame(COLUMNS, dtype=object).set_index("id"),
+    ],
+)
+def test_frames(frame):
+    problem = sp.Problem(frame)
+    assert (problem.ids.tolist(), problem.p.tolist(), problem.deadline[0]) == (["007", "NA"], [0.5, 0.25], 1)
+    assert problem.table.texts("code").tolist() == [str(2**60 + 1), ""]
