@@ -112,6 +112,11 @@ def test_a_written_table_gives_the_same_plan(text, ending, clean):
     assert plan_of(table_bytes(problem_in(text).table, ending)) == clean
 
 
+def test_numbers_are_written_with_the_mark_of_their_table(clean):
+    problem = problem_in(GERMAN.replace(" €", ""))
+    assert plan_of(table_bytes(problem.table.with_columns({"p": problem.p}))) == clean
+
+
 def test_standard_input(monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(FORMS["utf-16"])))
     table = read_table("-")

@@ -54,8 +54,16 @@ def delimited_bytes(table: Table, separator: str) -> bytes:
     text = io.StringIO(newline="")
     writer = csv.writer(text, delimiter=separator)
     writer.writerow(map(_guarded, table.columns))
-    writer.writerows(zip(*(map(_guarded, table.texts(name)) for name in table.columns), strict=True))
+    writer.writerows(zip(*(map(_guarded, _written(table, name)) for name in table.columns), strict=True))
     return text.getvalue().encode("utf-8-sig", "backslashreplace")
+
+
+def _written(table: Table, name: str) -> Iterable[str]:
+    """A number takes the decimal mark of the texts beside it, or the file would read back as something else."""
+    if table.decimal != "," or name == table.find("id"):
+        return table.texts(name)
+    cells = zip(table.columns[name], table.texts(name), strict=True)
+    return (text.replace(".", ",") if isinstance(cell, float | np.floating) else text for cell, text in cells)
 
 
 def _refuse_other_text(text: str) -> None:
