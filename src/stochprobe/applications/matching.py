@@ -6,7 +6,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from stochprobe.applications.roles import ELEMENT_ROLES, cast, mapping
+from stochprobe.applications.roles import ELEMENT_ROLES, cast, first_repeat, mapping
 from stochprobe.arrays import Floats, Ints
 from stochprobe.constraints import Constraint, Matching
 from stochprobe.constraints.checks import amount, whole
@@ -83,11 +83,10 @@ def _ends(pairs: Table) -> tuple[Ints, list[str]]:
     if len(alone := np.flatnonzero(ends[0] == ends[1])):
         cause = f"{names[ends[0, alone[0]]]!r} is paired with themselves; both columns share one set of names"
         raise pairs.error(alone[0], "v", cause)
-    _, first, same = np.unique(ends.min(axis=0) * len(names) + ends.max(axis=0), return_index=True, return_inverse=True)
-    if len(again := np.flatnonzero(first[same] != np.arange(len(pairs)))):
-        u, v = (names[end] for end in ends[:, again[0]])
-        earlier = f"{pairs.row_word} {pairs.rows[first[same[again[0]]]]}"
-        raise pairs.error(again[0], "v", f"{u!r} and {v!r} are also paired in {earlier}; list each pair once")
+    if repeat := first_repeat(ends.min(axis=0) * len(names) + ends.max(axis=0)):
+        u, v = (names[end] for end in ends[:, repeat[0]])
+        earlier = f"{pairs.row_word} {pairs.rows[repeat[1]]}"
+        raise pairs.error(repeat[0], "v", f"{u!r} and {v!r} are also paired in {earlier}; list each pair once")
     return ends, names
 
 
@@ -105,7 +104,7 @@ class _People:
         if not self.beyond and not any(map(table.find, ("patience", "capacity", "deadline"))):
             with place(table.source):
                 raise InputError("it needs a column 'patience', 'capacity', 'deadline' or, say, 'beyond 50'")
-        key = table.find("id") or table.find("person") or table.find("name") or table.header("id")
+        key = table.find("person") or table.header("id")
         table.require(key, table.texts(key) != "", "every person needs a name")
         row_of: dict[str, int] = {}
         for row, name in enumerate(table.texts(key)):

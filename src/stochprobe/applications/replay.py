@@ -9,7 +9,7 @@ from stochprobe.planning import Plan, Run
 from stochprobe.policies import BUILDERS, SORTS, Context
 from stochprobe.table import Table
 
-_ANSWERS = dict.fromkeys(["1", "1.0", "yes", "y", "true", "t"], True) | dict.fromkeys(
+ANSWERS = dict.fromkeys(["1", "1.0", "yes", "y", "true", "t"], True) | dict.fromkeys(
     ["0", "0.0", "no", "n", "false", "f"], False
 )
 
@@ -23,7 +23,7 @@ class Replay(NamedTuple):
 
 def read_answers(table: Table, column: str, empty: bool = False) -> Bools:
     """A column of yes and no, in any of their usual spellings. If `empty` cells are allowed, they are no."""
-    answers = (_ANSWERS | {"": False}) if empty else _ANSWERS
+    answers = (ANSWERS | {"": False}) if empty else ANSWERS
     texts = [text.strip().casefold() for text in table.texts(column)]
     known = np.array([text in answers for text in texts], dtype=np.bool_)
     table.require(column, known, "an answer is yes or no, true or false, or 1 or 0")

@@ -50,6 +50,7 @@ def assignments(flag: str, name: str, metavar: str, text: str) -> Callable[[Comm
     return click.option(flag, name, multiple=True, metavar=metavar, callback=parse, help=text)
 
 
+sheet_option = click.option("--sheet", metavar="NAME", help="The sheet of a workbook, by name or by number from 1.")
 replay_option = click.option(
     "--replay", metavar="COLUMN", help="Run the plan and the plain sorts on the real answers, yes or no, in COLUMN."
 )

@@ -8,7 +8,7 @@ import click
 
 from stochprobe.cli.options import Settings, policy_option, with_settings
 from stochprobe.cli.outputs import Outputs, with_outputs
-from stochprobe.cli.table_commands import Words, assignments, plan_and_show, replay_option
+from stochprobe.cli.table_commands import Words, assignments, plan_and_show, replay_option, sheet_option
 from stochprobe.cli.terminal import aligned
 
 if TYPE_CHECKING:
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 @assignments("--beyond", "beyond", "DISTANCE=N", "The most tries for each with pairs whose distance is greater.")
 @click.option("--people", metavar="TABLE", help="Own limits: id, and any of patience, capacity, deadline, 'beyond 50'.")
 @assignments("--column", "columns", "ROLE=HEADER", "TABLE's own header for u, v, p, weight, id, distance or deadline.")
+@sheet_option
 @replay_option
 @policy_option
 @with_settings
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
 def match(
     table: str,
     people: str | None,
+    sheet: str | None,
     replay: str | None,
     policy: str,
     settings: Settings,
@@ -46,7 +48,7 @@ def match(
     from stochprobe.applications.replay import read_answers
     from stochprobe.files import read_table
 
-    pairs = read_table(table)
+    pairs = read_table(table, sheet)
     problem = match_problem(pairs, people=read_table(people) if people else None, **limits)
     ends = f"{problem.table.find('u')}/{problem.table.find('v')} "
     words = Words("pairs", "tries", "matches", _first_pairs, partial(_limit, ends))

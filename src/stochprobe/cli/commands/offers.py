@@ -7,7 +7,7 @@ import click
 from stochprobe.cli.options import Settings, policy_option, with_settings
 from stochprobe.cli.outputs import Outputs, with_outputs
 from stochprobe.cli.summary import first_tries
-from stochprobe.cli.table_commands import Words, assignments, plan_and_show, replay_option
+from stochprobe.cli.table_commands import Words, assignments, plan_and_show, replay_option, sheet_option
 
 if TYPE_CHECKING:
     from stochprobe.planning import Plan
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 @assignments("--budget", "budgets", "COLUMN=X", "The most that COLUMN sums to over those who accept.")
 @assignments("--offer-budget", "offer_budgets", "COLUMN=X", "The most that COLUMN sums to over those with an offer.")
 @assignments("--column", "columns", "ROLE=HEADER", "The table's own header for id, p, weight or deadline.")
+@sheet_option
 @replay_option
 @policy_option
 @with_settings
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 def offers(
     table: str,
     quotas: dict[str, str],
+    sheet: str | None,
     replay: str | None,
     policy: str,
     settings: Settings,
@@ -44,7 +46,7 @@ def offers(
     from stochprobe.applications.replay import read_answers
     from stochprobe.files import read_table
 
-    candidates = read_table(table)
+    candidates = read_table(table, sheet)
     problem = offers_problem(candidates, quotas=_quotas(candidates, quotas), **limits)
     words = Words("candidates", "offers", "acceptances", _first_offers)
     plan_and_show(problem, words, policy, read_answers(candidates, replay) if replay else None, settings, outputs)

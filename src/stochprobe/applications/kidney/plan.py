@@ -1,0 +1,149 @@
+"""The next round of a kidney exchange, and what all the rounds to come are worth."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from stochprobe.applications.kidney.results import Crossmatch, History
+from stochprobe.applications.kidney.rounds import Round
+from stochprobe.arrays import Floats, Ints
+from stochprobe.constraints import Matching
+from stochprobe.model import Problem
+from stochprobe.simulation.estimate import Z
+
+CAUTION = "This is a planning aid. It is not validated for clinical decisions."
+
+_FIRST_PROBES = 10
+_KEYS = (
+    "policy value stderr lp_bound upper_bound certified_ratio guarantee guarantee_reason runs cut_short recipients "
+    "altruists next_round baseline_value baseline_stderr hindsight_bound hindsight_stderr done transplants_done success"
+)
+
+
+class Exchange(NamedTuple):
+    kind: str
+    members: list[str]
+    p: float
+    crossmatches: list[Crossmatch]
+
+    @property
+    def id(self) -> str:
+        return _id(self.kind, self.members)
+
+
+@dataclass(frozen=True, eq=False)
+class KidneyPlan:
+    """What `kidney` returns. Every value counts the transplants to come, into recipients of the pool."""
+
+    policy: str
+    value: float
+    stderr: float
+    runs: int
+    """The number of drawn outcomes behind the figures; 0 where nothing is uncertain."""
+    lp_bound: float | None
+    """The paper's LP; None where exchanges share an arc, since it is then no bound."""
+    upper_bound: float
+    """No policy can expect more. Where `lp_bound` is None, that holds with 99% confidence."""
+    guarantee: float | None
+    guarantee_reason: str = field(repr=False)
+    baseline_value: float
+    """What today's practice earns: in each round, the most transplants if every crossmatch were to pass."""
+    baseline_stderr: float
+    hindsight_bound: float
+    """The mean of the most transplants that could be had with every crossmatch known beforehand."""
+    hindsight_stderr: float
+    success: str = field(repr=False)
+    """In words, the chance that a crossmatch was taken to pass."""
+    cut_short: bool = field(repr=False)
+    _history: History = field(repr=False)
+    _round: Round = field(repr=False)
+    _worth: Floats = field(repr=False)
+    _tested: Ints = field(repr=False)
+
+    @property
+    def certified_ratio(self) -> float:
+        return min(1.0, max(0.0, (self.value - Z * self.stderr) / self.upper_bound)) if self.upper_bound else 1.0
+
+    @property
+    def recipients(self) -> int:
+        return len(self._round.exchanges.pool.recipients)
+
+    @property
+    def altruists(self) -> int:
+        return len(self._round.exchanges.pool.altruists)
+
+    @property
+    def next_round(self) -> list[list[str]]:
+        """The exchanges to test: recipients' ids in order of donation, after the altruist's if it is a chain."""
+        return [exchange.members for exchange in self._exchanges]
+
+    @property
+    def crossmatches(self) -> list[Crossmatch]:
+        """Those of the next round. One that has passed before need not be done again."""
+        return [crossmatch for exchange in self._exchanges for crossmatch in exchange.crossmatches]
+
+    @property
+    def done(self) -> list[list[str]]:
+        """The exchanges that went ahead, by the results given."""
+        return self._history.done
+
+    @property
+    def transplants_done(self) -> int:
+        return self._history.transplants
+
+    @cached_property
+    def problem(self) -> Problem:
+        """The next round: an element for each exchange, whose weight is its transplants.
+
+        The round is the set with the greatest sum of the column `priority`.
+        """
+        exchanges = self._round.exchanges
+        pool = exchanges.pool
+        labels = [*(f"pair {name}" for name in pool.recipients), *(f"altruist {name}" for name in pool.altruists), ""]
+        ends = {}
+        for place in range(exchanges.lengths.max(initial=2)):
+            member = exchanges.members.take(exchanges.start[:-1] + place, mode="clip")
+            ends[f"member {place + 1}"] = np.array(labels, object)[np.where(place < exchanges.lengths, member, -1)]
+        ids = [_id(*self._named(exchange)) for exchange in range(len(exchanges))]
+        table = {"id": ids, "p": self._round.p, "weight": exchanges.transplants, "priority": self._worth, **ends}
+        return Problem(table, [Matching(list(ends))], [Matching(list(ends))])
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return {key: getattr(self, key) for key in _KEYS.split()} | {
+            "elements": len(self._round.p),
+            "first_probes": [exchange.id for exchange in self._exchanges[:_FIRST_PROBES]],
+            "binding_limits": [],
+            "crossmatches": [crossmatch._asdict() for crossmatch in self.crossmatches],
+            "caution": CAUTION,
+        }
+
+    @cached_property
+    def _number(self) -> int:
+        """Of the next round."""
+        return 1 + max((1 if done.round is None else done.round for done in self._history.crossmatches), default=0)
+
+    @cached_property
+    def _exchanges(self) -> list[Exchange]:
+        pool, passed = self._round.exchanges.pool, self._history.passed
+        return [
+            Exchange(
+                *self._named(exchange),
+                float(self._round.p[exchange]),
+                [
+                    Crossmatch(self._number, str(label), *pool.arc_ids(arc), True if passed[arc] else None)
+                    for arc in self._round.arcs(exchange)
+                ],
+            )
+            for label, exchange in enumerate(self._tested, 1)
+        ]
+
+    def _named(self, exchange: int) -> tuple[str, list[str]]:
+        pool, members = self._round.exchanges.pool, self._round.exchanges.members_of(exchange).tolist()
+        return "chain" if members[0] >= len(pool.recipients) else "cycle", [pool.names[member] for member in members]
+
+
+def _id(kind: str, members: list[str]) -> str:
+    return f"{kind} {' > '.join(members)}"

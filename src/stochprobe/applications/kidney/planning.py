@@ -1,0 +1,132 @@
+"""`kidney`: from a pool to a measured plan."""
+
+from typing import Any, Unpack
+
+import numpy as np
+
+from stochprobe.applications.kidney.exchanges import find_exchanges
+from stochprobe.applications.kidney.measuring import (
+    Start,
+    affordable_runs,
+    independent_bounds,
+    mean_of,
+    shares_arcs,
+    simulate,
+)
+from stochprobe.applications.kidney.plan import KidneyPlan
+from stochprobe.applications.kidney.pool import Pool
+from stochprobe.applications.kidney.results import read_results
+from stochprobe.applications.kidney.rounds import WORTHS, Knowledge, Round, most_transplants
+from stochprobe.arrays import Floats
+from stochprobe.constraints.checks import amount, whole
+from stochprobe.errors import InputError, shown, unknown
+from stochprobe.model import Problem
+from stochprobe.planning.settings import Options, planning
+from stochprobe.simulation import Estimate, Stream, run_keys
+from stochprobe.simulation.estimate import Z
+
+POLICIES = ("auto", "exact", *WORTHS)
+
+_USUAL_SUCCESS = 0.3  # Dickerson, Procaccia and Sandholm
+_SUCCESS_BY_CPRA = (25, 50, 75), (0.95, 0.8, 0.65, 0.5)  # Ashlagi and others
+_ENDLESS_PATIENCE = 2**31
+_FIRST_ROUND_SHARE = 0.5
+
+
+def kidney(
+    pool: Any,
+    *,
+    cycle_cap: int = 3,
+    chain_cap: int = 2,
+    success: float | str | None = None,
+    patience: int = 3,
+    results: Any = None,
+    policy: str = "auto",
+    seed: int = 0,
+    **options: Unpack[Options],
+) -> KidneyPlan:
+    """Plan the next round of crossmatches. This is a planning aid, and is not validated for clinical decisions.
+
+    `pool` is a `Pool`, or a table of arcs for one. Both caps count recipients. `success` is the chance that a
+    crossmatch passes, or "cpra" to follow each recipient's cPRA; by default it is the arcs' own `p`, or else "cpra" if
+    the pool has it, or else 0.3. Each pair or altruist takes part in at most `patience` tested exchanges. `results` is
+    a table of the crossmatches so far, with the columns `donor`, `recipient`, `passed`, `round` and `exchange`.
+    """
+    if policy not in POLICIES:
+        raise unknown("policy", policy, POLICIES)
+    if options.get("b") is not None or options.get("y") is not None:
+        raise InputError("b and y are options of the policy 'rounding' alone")
+    caps = whole("the cycle cap", cycle_cap), whole("the chain cap", chain_cap)
+    pool = pool if isinstance(pool, Pool) else Pool(pool)
+    chance, model = _chances(pool, success)
+    before = Knowledge(chance, np.full(len(pool.names), min(whole("patience", patience), _ENDLESS_PATIENCE)))
+    with planning(Problem([]), seed, options) as context:
+        effort, history = context.effort, read_results(pool, results, before, *caps)
+        effort.report("Listing exchanges")
+        first = Round.of(find_exchanges(pool, history.known.link_chance(pool) > 0, *caps), history.known)
+        if policy == "exact" and not first.last:
+            raise InputError("'exact' plans a pool only if every crossmatch is sure, or patience is 1; use 'auto'")
+        name = policy if policy in WORTHS else "look-ahead"
+        sure, worth = bool((first.p == 1).all()), WORTHS[name](first)
+
+        effort.report("Choosing the next round")
+        with effort.share(1.0 if sure else _FIRST_ROUND_SHARE):
+            best = first.best(worth, effort, prove=first.last)
+            usual = best if sure or name == "most-transplants" else first.best(most_transplants(first), effort)
+            lp_bound, bound = (None, np.inf) if shares_arcs(first) else independent_bounds(first, effort)
+
+        expected = first.p * first.exchanges.transplants
+        value, baseline = (Estimate(float(expected[found.members].sum())) for found in (best, usual))
+        hindsight = Estimate(best.bound)
+        if not sure:
+            keys = run_keys(context.seed, Stream.MEASURE, int(options.get("runs") or affordable_runs(first)))
+            starts = [] if first.last else [Start(name, best.members), Start("most-transplants", usual.members)]
+            *measured, hindsight = map(mean_of, simulate(first, starts, keys, effort).T)
+            value, baseline = measured or (value, baseline)
+
+    optimal = first.last and best.optimal and (sure or name != "most-transplants")
+    if sure or lp_bound is None:
+        bound = min(bound, hindsight.value + Z * hindsight.stderr)
+    elif optimal:
+        bound = min(bound, value.value)
+    return KidneyPlan(
+        policy="exact" if optimal and policy not in WORTHS else name,
+        value=value.value,
+        stderr=value.stderr,
+        runs=hindsight.runs,
+        lp_bound=lp_bound,
+        upper_bound=float(bound),
+        guarantee=1.0 if optimal else None,
+        guarantee_reason="no result can change which round is best" if optimal else "no theorem covers these rounds",
+        baseline_value=baseline.value,
+        baseline_stderr=baseline.stderr,
+        hindsight_bound=hindsight.value,
+        hindsight_stderr=hindsight.stderr,
+        success=model,
+        cut_short=effort.ran_out,
+        _history=history,
+        _round=first,
+        _worth=worth,
+        _tested=best.members,
+    )
+
+
+def _chances(pool: Pool, success: float | str | None) -> tuple[Floats, str]:
+    """The chance that each arc passes, and that in words."""
+    if success is None and pool.p is not None:
+        return pool.p, "each arc's own"
+    if success is None and np.isnan(pool.cpra).all():
+        return np.full(len(pool.giver), _USUAL_SUCCESS), f"{_USUAL_SUCCESS}, assumed, as the pool gives none"
+    if success is None or (isinstance(success, str) and success.casefold() == "cpra"):
+        cpra = pool.cpra[pool.taker]
+        if np.isnan(cpra).any():
+            name = pool.recipients[pool.taker[np.isnan(cpra).argmax()]]
+            raise InputError(f"the pool gives no cPRA for the recipient {name!r}; give success as a number")
+        bands, chances = _SUCCESS_BY_CPRA
+        return np.array(chances)[np.digitize(cpra, bands)], "from 0.95 down to 0.5, by the recipient's cPRA"
+    try:
+        if (chance := amount("success", success)) <= 1:
+            return np.full(len(pool.giver), chance), f"{chance:g}"
+    except InputError:
+        pass
+    raise InputError(f"success must be a chance from 0 to 1, or 'cpra', not {shown(success)}")

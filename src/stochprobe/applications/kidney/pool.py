@@ -1,0 +1,160 @@
+"""A pool: recipients, their donors, altruists, and who can give to whom."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from itertools import count
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from stochprobe.applications.replay import read_answers
+from stochprobe.applications.roles import first_repeat, mapping
+from stochprobe.arrays import Array, Floats, Ints
+from stochprobe.constraints.checks import amount
+from stochprobe.errors import InputError, warn
+from stochprobe.model.columns import read_probabilities
+from stochprobe.table import Table, as_table, as_text
+
+_ENDS = {"donor": ("from", "source", "u"), "recipient": ("to", "target", "patient", "v")}
+
+
+class Links(NamedTuple):
+    """The arcs from one pair's donors to one recipient form a link. Altruists' dummies follow the `real` ones."""
+
+    real: int
+    first_arc: Ints
+    tail: Array
+    head: Array
+
+    def best(self, chance: Floats) -> Floats:
+        """For each link, the chance of its likeliest arc."""
+        likeliest = chance if self.real == len(chance) else np.maximum.reduceat(chance, self.first_arc[:-1])
+        return np.append(likeliest, np.ones(len(self.head) - self.real))
+
+
+class Pool:
+    """`arcs` is a table with the columns `donor` and `recipient`, and `p` if each arc has its own chance to pass.
+
+    `donors` maps every donor to the recipient whom they came with, or to None for an altruist. Without it, the column
+    `donor_for` says that, with an empty cell for an altruist; or else a donor goes by their recipient's id, and the
+    column `altruist` says yes for those who have none. `cpra` maps recipients to their cPRA, from 0 to 100; the column
+    `cpra` may give it instead.
+
+    The supported attributes are `recipients` and `altruists`, which are tuples of ids.
+    """
+
+    def __init__(
+        self, arcs: Any, donors: Mapping[Any, Any] | None = None, cpra: Mapping[Any, float | None] | None = None
+    ) -> None:
+        table = as_table(arcs)
+        donor, recipient = arc_ends(table)
+        (givers,), giver_names = table.categories(donor)
+        (takers,), taker_names = table.categories(recipient)
+        known = {as_text(name): value for name, value in mapping("cpra", cpra).items()}
+        if cpra is None and table.find("cpra"):
+            known = dict(zip(taker_names, _one_each(table, "cpra", _percentages(table), takers).tolist(), strict=True))
+        came_with = {as_text(name): as_text(other) for name, other in mapping("donors", donors).items()}
+        if donors is None:
+            came_with = dict(zip(giver_names, _one_each(table, *_came_with(table, donor), givers), strict=True))
+
+        self.donors = tuple(came_with)
+        self.altruists = tuple(name for name, other in came_with.items() if not other)
+        named = [*filter(None, came_with.values()), *known, *(taker_names if donors is None else ())]
+        self.recipients = tuple(dict.fromkeys(named))
+        self.names = self.recipients + self.altruists
+        self.cpra = np.array([_cpra(name, known.get(name)) for name in self.recipients], dtype=np.float64)
+        pair, altruist = dict(zip(self.recipients, count())), count(len(self.recipients))
+        self.owner = np.array([pair[other] if other else next(altruist) for other in came_with.values()], np.int64)
+
+        if donors is None and not table.find("donor_for"):
+            table.require(recipient, ~np.isin(table.texts(recipient), self.altruists), "an altruist needs no kidney")
+        giver = _numbered(giver_names, self.donors)[givers]
+        taker = _numbered(taker_names, self.recipients)[takers]
+        table.require(donor, giver >= 0, "the pool has no such donor")
+        table.require(recipient, taker >= 0, "the pool has no such recipient")
+        if repeat := first_repeat(giver * len(self.recipients) + taker):
+            raise table.error(repeat[0], recipient, f"this arc is also in {table.row_word} {table.rows[repeat[1]]}")
+        if len(own := np.flatnonzero(self.owner[giver] == taker)):
+            cause = f"an arc within one pair is no exchange, so it is left out ({len(own)} such in all)"
+            warn(str(table.error(own[0], recipient, cause)))
+        order = np.lexsort((giver, taker, self.owner[giver]))
+        order = order[self.owner[giver[order]] != taker[order]]
+        self.giver, self.taker = giver[order], taker[order]
+        self.tail = self.owner[self.giver]
+        self.p = read_probabilities(table)[order] if table.find("p") else None
+
+    def __repr__(self) -> str:
+        return (
+            f"<Pool of {len(self.recipients)} recipients, {len(self.altruists)} altruists and {len(self.giver)} arcs>"
+        )
+
+    @cached_property
+    def links(self) -> Links:
+        first = np.flatnonzero(np.diff(self.tail * len(self.names) + self.taker, prepend=-1))
+        dummies = np.arange(len(self.recipients), len(self.names))
+        tails, heads = (np.append(end[first], dummies).astype(np.int32) for end in (self.tail, self.taker))
+        return Links(len(first), np.append(first, len(self.tail)), tails, heads)
+
+    def arc_ids(self, arc: int) -> tuple[str, str]:
+        return self.donors[self.giver[arc]], self.recipients[self.taker[arc]]
+
+    def find_arcs(self, table: Table) -> Ints:
+        """The arc that each row of a table names."""
+        donor, recipient = arc_ends(table)
+        if not len(table):
+            return np.empty(0, np.int64)
+        names = np.array(self.donors, object)[self.giver], np.array(self.recipients, object)[self.taker]
+        place = dict(zip(zip(*names, strict=True), count()))
+        wanted = list(zip(table.texts(donor), table.texts(recipient), strict=True))
+        for row, arc in enumerate(wanted):
+            if arc not in place:
+                raise table.error(row, recipient, f"the pool has no arc from donor {arc[0]!r} to recipient {arc[1]!r}")
+        return np.array([place[arc] for arc in wanted], dtype=np.int64)
+
+
+def arc_ends(table: Table) -> list[str]:
+    """The headers of the donors and of the recipients."""
+    headers = [next(filter(None, map(table.find, (end, *others))), end) for end, others in _ENDS.items()]
+    for header in headers:
+        table.require(header, table.texts(header) != "", "an arc needs a donor and a recipient")
+    return headers
+
+
+def _came_with(table: Table, donor: str) -> tuple[str, Array]:
+    """The column that says whom each arc's donor came with, and what it says."""
+    if table.find("donor_for"):
+        return "donor_for", table.texts("donor_for")
+    if table.find("altruist"):
+        return "altruist", np.where(read_answers(table, "altruist", empty=True), "", table.texts(donor))
+    return donor, table.texts(donor)
+
+
+def _one_each(table: Table, column: str, cells: Array, person: Ints) -> Array:
+    """What a column says of each person. All their rows must agree."""
+    first = np.unique(person, return_index=True)[1]
+    if len(differs := np.flatnonzero(cells != cells[first][person])):
+        earlier = f"{table.row_word} {table.rows[first[person[differs[0]]]]}"
+        raise table.error(differs[0], column, f"{earlier} says something else of the same person")
+    return cells[first]
+
+
+def _percentages(table: Table) -> Floats:
+    cpra = table.numbers("cpra")
+    cpra *= np.array([100 if "%" in text else 1 for text in table.texts("cpra")])
+    table.require("cpra", (cpra >= 0) & (cpra <= 100), "cPRA lies between 0 and 100")
+    if cpra.max(initial=0) <= 1 and (cpra % 1).any():
+        table.require("cpra", cpra % 1 == 0, "cPRA runs from 0 to 100, and these look like fractions; write 45 or 45%")
+    return cpra
+
+
+def _cpra(recipient: str, value: Any) -> float:
+    if value is None:
+        return np.nan
+    if (cpra := amount(f"the cPRA of {recipient!r}", value)) > 100:
+        raise InputError(f"the cPRA of {recipient!r} must be at most 100, not {value!r}")
+    return cpra
+
+
+def _numbered(names: list[str], known: tuple[str, ...]) -> Ints:
+    number = dict(zip(known, count()))
+    return np.array([number.get(name, -1) for name in names], dtype=np.int64)

@@ -1,0 +1,77 @@
+"""The command `kidney`."""
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from stochprobe.cli.options import Settings, with_settings
+from stochprobe.cli.outputs import Outputs, with_outputs
+from stochprobe.cli.table_commands import sheet_option
+from stochprobe.cli.terminal import aligned, say, say_json
+
+if TYPE_CHECKING:
+    from stochprobe.applications.kidney import KidneyPlan
+
+_COUNT: dict[str, Any] = {"type": click.IntRange(0), "metavar": "N", "show_default": True}
+
+
+@click.command()
+@click.argument("pool")
+@click.option("--cycle-cap", default=3, help="The most pairs in a cycle.", **_COUNT)
+@click.option("--chain-cap", default=2, help="The most recipients in a chain from an altruist.", **_COUNT)
+@click.option(
+    "--success",
+    metavar="P|cpra",
+    help="The chance that a crossmatch passes.  [default: each arc's p, or else by cPRA, or else 0.3]",
+)
+@click.option("--patience", default=3, help="The most tested exchanges for each pair or altruist.", **_COUNT)
+@click.option("--results", metavar="TABLE", help="The crossmatches so far: the table from --out, filled in.")
+@sheet_option
+@click.option(
+    "--policy", default="auto", metavar="NAME", help="auto, look-ahead, failure-aware, most-transplants or exact."
+)
+@with_settings
+@with_outputs
+def kidney(
+    pool: str, results: str | None, sheet: str | None, settings: Settings, outputs: Outputs, **choices: Any
+) -> None:
+    """Plan the next round of crossmatches for a kidney exchange POOL.
+
+    POOL is a PrefLib .wmd file, an .input file, kep_solver's JSON, YAML or XML, or a table with the columns donor and
+    recipient. This is a planning aid. It is not validated for clinical decisions.
+    """
+    import stochprobe as sp
+
+    loaded, so_far = sp.load_pool(pool, sheet), sp.read_table(results) if results else None
+    with settings.options() as options:
+        plan = sp.kidney(loaded, results=so_far, seed=settings.seed, **choices, **options)
+    say_json(plan.to_dict()) if settings.as_json else say(*_summary(plan))
+    _write(plan, outputs)
+
+
+def _summary(plan: "KidneyPlan") -> list[str]:
+    from stochprobe.applications.kidney.plan import CAUTION
+    from stochprobe.report.kidney import HEADERS, advice, done, figures, heading, rows
+
+    exchanges = aligned([HEADERS, *rows(plan)], right=[0]) if plan.next_round else []
+    before = [done(plan), ""] if plan.done else []
+    return [heading(plan), "", *before, f"{advice(plan)}.", *exchanges, "", *aligned(figures(plan)), "", CAUTION]
+
+
+def _write(plan: "KidneyPlan", outputs: Outputs) -> None:
+    from stochprobe.applications.kidney.results import results_table
+    from stochprobe.files.problems import save_problem
+    from stochprobe.files.tables import write_table
+    from stochprobe.files.writing import write_file
+
+    if outputs.save_problem:
+        save_problem(outputs.save_problem, plan.problem)
+    if outputs.report:
+        from stochprobe.report.kidney import render_kidney_report
+
+        write_file(outputs.report, render_kidney_report(plan).encode(errors="backslashreplace"))
+    if outputs.out:
+        write_table(outputs.out, results_table(plan._history.crossmatches + plan.crossmatches))
+
+
+COMMANDS = (kidney,)

@@ -1,0 +1,132 @@
+"""Pools as lists of donors with their matches: the JSON, YAML and XML files of kep_solver and the UK scheme."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+from xml.parsers import expat
+
+import numpy as np
+
+from stochprobe.applications.kidney import Pool
+from stochprobe.constraints.checks import amount, listed
+from stochprobe.errors import InputError, place, shown
+from stochprobe.table import Table, as_text
+
+_MOST_DEPTH = 16
+
+
+def document_pool(document: Any) -> Pool:
+    """Schema 1 gives PRA from 0 to 1, and the later ones cPRA from 0 to 100."""
+    if not isinstance(document, Mapping) or not isinstance(
+        donors := _first(document, "data", "donors"), Mapping | list
+    ):
+        raise InputError("expected a pool, which lists its donors under the key 'data' or 'donors'")
+    if (schema := as_text(document.get("schema", 1))) not in ("1", "2", "3"):
+        raise InputError(f"the schema is {shown(schema)}, but only 1, 2 and 3 are known")
+    found = _Found()
+    for name, donor in _entries("donors", donors):
+        with place(f"donor {name!r}"):
+            sources = listed("its recipients", _first(donor, "sources", "paired_recipients", "recipients") or [])
+            matches = listed("its matches", _first(donor, "matches", "outgoing_transplants") or [])
+            found.add(name, sources, donor.get("altruistic"), list(map(_recipient, matches)))
+    most = 1 if schema == "1" else 100
+    for name, recipient in _entries("recipients", document.get("recipients") or {}):
+        if (pra := _first(recipient, "cPRA", "pra")) is not None and amount(f"the PRA of {name!r}", pra) > most:
+            raise InputError(f"recipient {name!r}: in schema {schema}, PRA lies between 0 and {most}; found {pra}")
+        found.cpra[name] = None if pra is None else float(pra) * 100 / most
+    return found.pool("match")
+
+
+def xml_pool(content: bytes) -> Pool:
+    """A DTD is refused, so no entity can expand or name another file."""
+    parser, found = expat.ParserCreate(), _Found()
+    path: list[str] = []
+    text: list[str] = []
+    entry: dict[str, list[Any]] = {}
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        path.append(tag)
+        text.clear()
+        if path[0] != "data" or len(path) > _MOST_DEPTH:
+            raise InputError("expected a pool: <data>, with an <entry> for each donor")
+        if path[1:] == ["entry"]:
+            entry.update(id=[attributes.get("donor_id")], source=[], altruistic=[None], recipient=[], line=[])
+        elif path[1:] == ["entry", "matches", "match"]:
+            entry["recipient"].append(None)
+            entry["line"].append(parser.CurrentLineNumber)
+
+    def end(tag: str) -> None:
+        value = "".join(text).strip()
+        if path[1:] == ["entry", "matches", "match", "recipient"]:
+            entry["recipient"][-1] = value
+        elif path[1:] in (["entry", "sources", "source"], ["entry", "altruistic"]):
+            entry[tag].append(value)
+        elif path[1:] == ["entry"]:
+            name = _id("donor_id", entry["id"][0])
+            found.add(name, entry["source"], entry["altruistic"][-1], entry["recipient"], entry["line"])
+        path.pop()
+
+    def refuse(*_: object) -> None:
+        raise InputError("a pool may not have a DOCTYPE; delete it")
+
+    parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, text.append
+    parser.StartDoctypeDeclHandler = refuse
+    try:
+        parser.Parse(content, True)
+    except expat.ExpatError as error:
+        raise InputError(f"line {error.lineno}: not valid XML: {expat.ErrorString(error.code)}") from None
+    except (ValueError, LookupError) as error:  # our own, or an encoding that is not known
+        raise InputError(f"line {parser.CurrentLineNumber}: {error}") from None
+    return found.pool("line")
+
+
+@dataclass
+class _Found:
+    came_with: dict[str, str | None] = field(default_factory=dict)
+    cpra: dict[str, float | None] = field(default_factory=dict)
+    givers: list[str] = field(default_factory=list)
+    takers: list[str] = field(default_factory=list)
+    lines: list[int] = field(default_factory=list)
+
+    def add(self, donor: str, sources: list[Any], altruistic: Any, matches: list[Any], lines: Any = ()) -> None:
+        if donor in self.came_with:
+            raise InputError(f"the donor {donor!r} is listed twice")
+        if len(sources) > 1:
+            raise InputError(f"a donor comes with one recipient at most, and this one has {len(sources)}")
+        if sources and as_text(altruistic).lower() in ("true", "yes", "1"):
+            raise InputError("this donor is marked altruistic, yet comes with a recipient")
+        self.came_with[donor] = _id("its recipient", sources[0]) if sources else None
+        self.givers += [donor] * len(matches)
+        self.takers += [_id("a match's recipient", recipient) for recipient in matches]
+        self.lines += lines
+
+    def pool(self, row_word: str) -> Pool:
+        columns = {"donor": np.array(self.givers, dtype=object), "recipient": np.array(self.takers, dtype=object)}
+        rows = np.array(self.lines or range(1, len(self.givers) + 1), dtype=np.int64)
+        return Pool(Table(columns, rows, None, row_word), self.came_with, self.cpra)
+
+
+def _first(entry: Mapping[str, Any], *keys: str) -> Any:
+    return next((entry[key] for key in keys if key in entry), None)
+
+
+def _id(what: str, value: Any) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | int | float) or not as_text(value):
+        raise InputError(f"{what} must be an id, not {shown(value)}")
+    return as_text(value)
+
+
+def _recipient(match: Any) -> Any:
+    if not isinstance(match, Mapping):
+        raise InputError(f"expected a match such as {{recipient: 7, score: 1}}, found {shown(match)}")
+    return _first(match, "recipient", "recipient_id")
+
+
+def _entries(what: str, people: Any) -> Iterator[tuple[str, Mapping[str, Any]]]:
+    """People by id, from a mapping of them or from a list of those with an `id`."""
+    for key, person in people.items() if isinstance(people, Mapping) else enumerate(listed(what, people), 1):
+        with place(f"{what}, entry {key}"):
+            if not isinstance(person, Mapping):
+                raise InputError(f"expected a mapping, found {shown(person)}")
+            name = _id("its id", person.get("id", key if isinstance(people, Mapping) else None))
+        yield name, person

@@ -1,0 +1,188 @@
+import csv
+from collections import Counter
+from functools import cache
+from itertools import pairwise, permutations, product
+from math import prod
+
+import numpy as np
+import pytest
+
+import stochprobe as sp
+from stochprobe.applications.kidney import exchanges
+
+
+def arcs_of(text, **columns):
+    """'ab ba' is a swap. Capital letters are altruists."""
+    arcs = text.split()
+    return {
+        "donor": [a[0] for a in arcs],
+        "recipient": [a[1] for a in arcs],
+        "altruist": [a[0].isupper() for a in arcs],
+    } | columns
+
+
+def random_arcs(seed, pairs="abcde", density=0.45):
+    random = np.random.default_rng(seed)
+    return [u + v for u in pairs + "X" for v in pairs if u != v and random.random() < density]
+
+
+def every_exchange(arcs, cycle_cap, chain_cap):
+    """By brute force: each as its members and its arcs."""
+    people = sorted(set("".join(arcs)))
+    for size in range(2, max(cycle_cap, chain_cap + 1) + 1):
+        for members in permutations(people, size):
+            chain = members[0].isupper()
+            used = [u + v for u, v in pairwise(members if chain else members + members[:1])]
+            if set(used) <= set(arcs) and len(used) <= (
+                chain_cap if chain else cycle_cap * (members[0] == min(members))
+            ):
+                yield members, used
+
+
+def best_packing(found, worth):
+    if not found:
+        return 0
+    (members, used), *rest = found
+    apart = [other for other in rest if not set(other[0]) & set(members)]
+    return max(best_packing(rest, worth), worth(used) + best_packing(apart, worth))
+
+
+def optimal_value(arcs, q, patience):
+    """The best policy that tests one exchange at a time, which includes every policy of rounds."""
+    found = list(every_exchange(arcs, 3, 2))
+
+    @cache
+    def value(left, passed, failed):
+        best, tries = 0.0, dict(left)
+        for members, used in found:
+            if all(tries[m] for m in members) and not failed & set(used):
+                new, total = [arc for arc in used if arc not in passed], 0.0
+                for answers in product([True, False], repeat=len(new)):
+                    yes = {arc for arc, answer in zip(new, answers, strict=True) if answer}
+                    after = tuple((m, (t - 1) * (not all(answers)) if m in members else t) for m, t in left)
+                    later = value(after, passed | yes, failed | (set(new) - yes))
+                    total += prod(q if answer else 1 - q for answer in answers) * (len(used) * all(answers) + later)
+                best = max(best, total)
+        return best
+
+    return value(tuple((m, patience) for m in sorted(set("".join(arcs)))), frozenset(), frozenset())
+
+
+def test_every_published_optimum(shared):
+    load = cache(lambda name: sp.load_pool(shared / "data/kidney" / name))
+    with (shared / "data/kidney/optima.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    for row in rows:
+        plan = sp.kidney(load(row["file"]), cycle_cap=int(row["cycle_cap"]), chain_cap=int(row["chain_cap"]), success=1)
+        expected = int(row["recipients"]), int(row["altruists"]), int(row["transplants"]), int(row["transplants"])
+        assert (plan.recipients, plan.altruists, plan.value, plan.upper_bound) == pytest.approx(expected), row
+        assert max(Counter(name for members in plan.next_round for name in members).values(), default=1) == 1
+        assert len(plan.crossmatches) == plan.value
+    assert len(rows) > 70
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_exchanges_and_a_last_round_against_brute_force(seed):
+    arcs, caps = random_arcs(seed, "abcdef"), {"cycle_cap": 1 + seed % 4, "chain_cap": seed // 3}
+    p = dict(zip(arcs, np.random.default_rng(seed).uniform(0.2, 1, len(arcs)), strict=True))
+    found = list(every_exchange(arcs, **caps))
+    plan = sp.kidney(arcs_of(" ".join(arcs), p=list(p.values())), patience=1, runs=2, **caps)
+    assert len(plan.problem) == len(found)
+    assert plan.value == pytest.approx(best_packing(found, lambda used: len(used) * prod(map(p.get, used))))
+    assert (plan.policy, plan.stderr, plan.guarantee) == ("exact", 0, 1)
+    assert {x.donor + x.recipient for x in plan.crossmatches} <= set(arcs)
+    if len(found) < 12:
+        assert sp.solve(plan.problem, "exact").value == pytest.approx(plan.value)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 5])
+def test_the_optimum_lies_between_the_value_and_the_bound(seed):
+    arcs = random_arcs(seed, "abcd", 0.5)
+    plan = sp.kidney(arcs_of(" ".join(arcs)), success=0.6, patience=2, runs=150)
+    optimum = optimal_value(arcs, 0.6, 2)
+    assert 0.85 * optimum <= plan.value <= optimum + 3 * plan.stderr
+    assert optimum <= plan.upper_bound
+
+
+def test_swaps_share_no_arc_so_the_lp_is_a_bound():
+    plan = sp.kidney(arcs_of("ab ba ac ca ad da"), success=0.5, patience=2, runs=200)
+    assert plan.lp_bound == pytest.approx(2 * 0.25 * 2)
+    assert plan.upper_bound == pytest.approx(2 * (1 - 0.75**2))
+    assert plan.value == pytest.approx(2 * (1 - 0.75**2), abs=3 * plan.stderr)
+    assert plan.hindsight_bound == pytest.approx(2 * (1 - 0.75**3), abs=3 * plan.hindsight_stderr)
+
+
+def test_a_second_donor_is_tried_on_what_the_first_test_showed():
+    arcs = {"donor": ["a1", "a2", "b1"], "donor_for": ["a", "a", "b"], "recipient": ["b", "b", "a"]}
+    plan = sp.kidney(arcs, success=0.5, runs=300)
+    assert plan.value == pytest.approx(2 * 0.5 * 0.75, abs=3 * plan.stderr)
+    assert plan.lp_bound is None
+    assert plan.upper_bound == pytest.approx(plan.hindsight_bound + 2.33 * plan.hindsight_stderr)
+    assert sp.kidney(arcs | {"p": [0.2, 0.9, 1]}, runs=2).crossmatches[0].donor == "a2"
+
+
+def test_the_value_is_what_following_the_rounds_earns():
+    arcs = random_arcs(3, density=0.5)
+    pool, random, totals = sp.Pool(arcs_of(" ".join(arcs))), np.random.default_rng(0), []
+    for _ in range(40):
+        passes, results = {arc: random.random() < 0.7 for arc in arcs}, []
+        while (plan := sp.kidney(pool, success=0.7, results=results, runs=2)).next_round:
+            results += [x._replace(passed=passes[x.donor + x.recipient])._asdict() for x in plan.crossmatches]
+        totals.append(plan.transplants_done)
+    plan = sp.kidney(pool, success=0.7, runs=100)
+    assert plan.value == pytest.approx(np.mean(totals), abs=3 * np.hypot(plan.stderr, np.std(totals) / np.sqrt(40)))
+
+
+def test_looking_ahead_beats_failure_aware_rounds():
+    arcs = arcs_of(" ".join(random_arcs(0, "abcdefghijklmnopqrst", 0.25)))
+    ahead, aware = (sp.kidney(arcs, success=0.5, runs=50, policy=name) for name in ("auto", "failure-aware"))
+    assert ahead.hindsight_bound == aware.hindsight_bound
+    assert ahead.value > max(aware.value, aware.baseline_value)
+
+
+def test_the_result_does_not_depend_on_the_workers():
+    arcs = arcs_of(" ".join(random_arcs(1)))
+    assert len({str(sp.kidney(arcs, runs=70, workers=workers).to_dict()) for workers in (1, 3)}) == 1
+
+
+@pytest.mark.parametrize(("cpra", "chance"), [(0, 0.95), (24.9, 0.95), (25, 0.8), ("50%", 0.65), (75, 0.5), (100, 0.5)])
+def test_the_chance_follows_cpra(cpra, chance):
+    assert sp.kidney(arcs_of("Xa", cpra=[cpra]), runs=2, patience=1).value == pytest.approx(chance)
+
+
+@pytest.mark.parametrize(
+    ("arcs", "choices"), [("", {}), ("ab bc", {}), ("ab ba", {"patience": 0}), ("ab ba", {"success": 0})]
+)
+def test_a_pool_with_no_exchange_is_valid(arcs, choices):
+    plan = sp.kidney(arcs_of(arcs), **choices)
+    assert (plan.value, plan.upper_bound, plan.certified_ratio, plan.next_round, len(plan.problem)) == (0, 0, 1, [], 0)
+
+
+def test_too_many_exchanges_are_refused():
+    everyone = [{"donor": u, "recipient": v} for u, v in permutations(range(40), 2)]
+    with pytest.raises(sp.InputError, match=f"the limit is {exchanges.MOST_EXCHANGES:,}"):
+        sp.kidney(everyone, cycle_cap=5)
+
+
+def test_a_time_limit_still_gives_a_round():
+    plan = sp.kidney(arcs_of("ab ba bc cb ca"), time_limit=0, runs=1000)
+    assert plan.cut_short
+    assert plan.next_round
+    assert plan.runs < 1000
+
+
+@pytest.mark.parametrize(
+    ("choices", "message"),
+    [
+        ({"success": 1.5}, "success must be a chance"),
+        ({"success": "often"}, "success must be a chance"),
+        ({"success": "cpra"}, "no cPRA for the recipient"),
+        ({"cycle_cap": -1}, "the cycle cap"),
+        ({"policy": "lookahead"}, "Did you mean 'look-ahead'"),
+        ({"policy": "exact"}, "only if every crossmatch is sure"),
+        ({"sucess": 1}, "unknown option"),
+    ],
+)
+def test_refusals(choices, message):
+    with pytest.raises(sp.InputError, match=message):
+        sp.kidney(arcs_of("ab ba"), **choices)
