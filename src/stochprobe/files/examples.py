@@ -23,6 +23,7 @@ EXAMPLES = {
         "candidates for jobs", ("candidates.csv",), "offers {0} --slots 8 --max-offers 16 --quota team=3"
     ),
     "match": Example("pairs who might date", ("pairs.csv", "people.csv"), "match {0} --patience 3 --people {1}"),
+    "kidney": Example("a kidney exchange pool", ("pool.csv",), "kidney {0}"),
     "price": Example("buyers of five machines", ("auction.yaml", "auction-bids.csv"), "price {0}"),
     "bandwidth": Example(
         "buyers of lines in a network", ("auction-bandwidth.yaml", "auction-network.gml"), "price {0}"
