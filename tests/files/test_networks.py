@@ -17,11 +17,16 @@ GRAPHML = """<?xml version="1.0" encoding="UTF-8"?>
   <edge source="0" target="1"/></graph></graphml>"""
 
 
-@pytest.mark.parametrize("text", [GML, GRAPHML])
+@pytest.mark.parametrize("text", [GML, GML.replace("\n", "\r"), GRAPHML])
 def test_both_formats_give_labels_links_and_attributes(text):
     network = parse_network(text)
     assert network.labels == {"0": "R&D # [1]", "1": "B"}
     assert network.links == [("0", "1", {"capacity": "4e3"})]
+
+
+def test_graphml_is_read_in_the_encoding_that_it_declares(tmp_path):
+    (tmp_path / "net.graphml").write_text(GRAPHML.replace("UTF-8", "GBK").replace(">B<", ">北京<"), encoding="gbk")
+    assert read_network(tmp_path / "net.graphml").labels["1"] == "北京"
 
 
 def test_carnet_reads_the_same_in_both_formats(shared):

@@ -4,6 +4,7 @@ import html
 import re
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,9 +12,11 @@ from xml.etree import ElementTree
 
 from stochprobe.constraints.tree_flow import Tree
 from stochprobe.errors import InputError, place, unknown
-from stochprobe.files.reading import read_text
+from stochprobe.files.encodings import decode
+from stochprobe.files.reading import read_bytes
 
-_GML_TOKEN = re.compile(r'#[^\n]*|"[^"]*"?|[\[\]]|[^\s\[\]"]+')
+_GML_TOKEN = re.compile(r'#[^\r\n]*|"[^"]*"?|[\[\]]|[^\s\[\]"]+')
+_XML_ENCODING = re.compile(rb"<\?xml[^>]{0,100}encoding=.([\w-]{1,40})")
 _GML_KEY = re.compile(r"[A-Za-z_]\w*")
 
 
@@ -47,7 +50,11 @@ def read_network(path: Path) -> Network:
     with place(str(path)):
         if (suffix := path.suffix.lower()) not in (".gml", ".graphml", ".xml"):
             raise unknown("file ending", suffix, [".gml", ".graphml"])
-        return parse_network(read_text(path))
+        content = read_bytes(path)
+        if (declared := _XML_ENCODING.match(content)) and not declared[1].upper().startswith(b"UTF"):
+            with suppress(LookupError, ValueError):
+                content = content.decode(declared[1].decode()).encode()
+        return parse_network(decode(content, str(path)))
 
 
 def parse_network(text: str) -> Network:
