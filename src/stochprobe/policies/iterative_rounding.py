@@ -127,9 +127,8 @@ class InBatches(_FromLists):
         self._y, self._reserve = relaxation.y, falling(self._program.reduced_gain(relaxation.prices))
         solve = 2e6 + 800 * (len(problem) + self._program.sizes.nnz)
         self._solves = min(_MOST_BATCHES, int(nanoseconds / solve))
-        self.cost = (
-            self._solves * solve + (self._solves + 2) * 3 * scan_cost(problem, len(problem)) + 200 * len(problem)
-        )
+        scans = (self._solves + 2) * (1e5 + 3 * scan_cost(problem, len(problem)))
+        self.cost = self._solves * solve + scans + 200 * len(problem) + (opening.cost if opening else 0)
 
     def lists(self, course: Course, random: np.random.Generator) -> Iterator[Ints]:
         y = self._y
