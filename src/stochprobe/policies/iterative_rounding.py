@@ -93,11 +93,12 @@ class OneByOne(_FromLists):
     def __init__(self, problem: Problem, tight: Problem, relaxation: Relaxation) -> None:
         self.problem, self._tight, self._program = problem, tight, relaxation.program
         self._remembered: dict[bytes, Floats] = {}
-        n, program = len(problem), relaxation.program
+        n, program, probes = len(problem), relaxation.program, float(relaxation.y.sum()) + 3
         step = 3.5e5 + 400 * n + 60 * program.sizes.nnz + 300 * len(program.capacity)
         if problem.oracles or problem.has_deadlines:
             step += 1.5e6 + 40 * scan_cost(problem, n)
-        self.cost = (float(relaxation.y.sum()) + 3) * step
+        # A matroid's cuts are dense, and their number grows with its rank.
+        self.cost = probes * (step + 500 * n * probes * len(problem.oracles))
 
     def lists(self, course: Course, random: np.random.Generator) -> Iterator[Ints]:
         small = np.count_nonzero(self.problem.useful) <= _MOST_ELEMENTS_REMEMBERED

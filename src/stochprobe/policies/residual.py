@@ -17,6 +17,7 @@ from stochprobe.model.limits import mark_probeable
 _ROUGH_GAP = 0.02
 _MOST_EPOCHS = 6
 _MOST_ROUNDS = 2000
+_SPARE_CUTS = 120
 _DUST = 1e-9
 
 
@@ -46,12 +47,20 @@ class WarmProgram:
     """Follows one run. Each solve is exact, and starts from the basis and the cuts of the last."""
 
     def __init__(self, problem: Problem, program: Program) -> None:
-        self._problem, self._solver = problem, Solver(program, Effort())
+        self._problem = problem
+        self._hold(program)
+
+    def _hold(self, program: Program) -> None:
+        self._solver = Solver(program, Effort())
         self._solver.set(solver="simplex", presolve="off")
         self._open = np.ones(len(self._solver.columns), np.bool_)
-        self._room = program.most_load
+        self._room, self._most_rows = program.most_load, len(program.capacity) + _SPARE_CUTS
 
     def solve(self, course: Course, left: Bools) -> Floats:
+        if len(self._room) > self._most_rows:  # stale cuts slow every solve, so keep only those with a price
+            needed = np.array(self._solver.highs.getSolution().row_dual) != 0
+            needed[: len(self._problem.limits.capacity)] = True
+            self._hold(self._solver.program.with_rows(np.flatnonzero(needed)))
         problem, solver = self._problem, self._solver
         closed = np.flatnonzero(self._open & ~left[solver.columns]).astype(np.int32)
         solver.highs.changeColsBounds(len(closed), closed, np.zeros(len(closed)), np.zeros(len(closed)))

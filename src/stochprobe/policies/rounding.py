@@ -16,7 +16,7 @@ from stochprobe.policies.scan import RandomOrder, scan_cost
 from stochprobe.simulation import Policy, Steps, Tally
 from stochprobe.simulation.streams import coins
 
-_CALL_NANOSECONDS = 200_000
+_CALL_NANOSECONDS = 300_000
 
 
 class Rounding(RandomOrder):
