@@ -18,5 +18,6 @@ def reproduce(seed: int = 0, progress: Progress | None = None) -> list[Row]:
     for number, check in enumerate(checks):
         if progress:
             progress(f"Checking {check.__name__.replace('_', ' ')}", number / len(checks))
-        rows += check(seed)
+        for result, claim, measured, passed in check(seed):
+            rows.append(Row(result, claim[0].upper() + claim[1:], measured, bool(passed)))
     return sorted(rows, key=Row.place)

@@ -22,7 +22,9 @@ def contention_resolution(seed: int) -> Iterator[Row]:
     yield _row("A matroid has a monotone (b, (1 - exp(-b))/b) scheme", scheme, 1 - 1 / math.e, "spanning trees", seed)
 
     scheme = contention.fixed_order(clique, [graphic, Partition("team")], half, 0.25, seed=seed)
-    yield _row("k matroids have a monotone, ordered (b, 1 - k b) scheme", scheme, 0.5, "two matroids", seed)
+    yield _row(
+        "An intersection of k matroids has a monotone, ordered (b, 1 - k b) scheme", scheme, 0.5, "two matroids", seed
+    )
 
     scheme = contention.k_system({"id": range(6)}, NO_NEIGHBOURS, half, 0.25, seed=seed)
     claim = "A k-system has an ordered (b, 1 - k b) scheme; it need not be monotone"
@@ -42,7 +44,7 @@ def contention_resolution(seed: int) -> Iterator[Row]:
     sizes = [6, 6, 4, 4, 3, 3]
     rows = Packing([{"sizes": dict(enumerate(each, 1)), "capacity": 10} for each in (sizes, sizes[::-1])])
     scheme = contention.sparse_packing(clique, rows, np.full(6, 10 / 26), 0.125)
-    yield _row("k-column-sparse packing has a monotone (b, 1 - 2 k b) scheme", scheme, 0.5, "two rows", seed)
+    yield _row("A k-column-sparse packing has a monotone (b, 1 - 2 k b) scheme", scheme, 0.5, "two rows", seed)
 
     scheme = contention.knapsack({"size": sizes}, Knapsack("size", 10), np.full(6, 10 / 26), 0.25)
     yield _row("Added: one knapsack has a monotone, ordered (b, 1 - 2 b) scheme", scheme, 0.5, "six sizes", seed)

@@ -28,7 +28,7 @@ def reproduce(seed: int, as_json: bool) -> None:
         rows = stochprobe.reproduce.reproduce(seed, report)
     failed = sum(not row.passed for row in rows)
     if as_json:
-        say_json([row._asdict() | {"passed": bool(row.passed)} for row in rows])
+        say_json([row._asdict() for row in rows])
     else:
         verdict = f"{failed} of {len(rows)} rows failed." if failed else f"All {len(rows)} rows passed."
         say(*aligned(_lines(rows)), "", verdict)
