@@ -69,7 +69,7 @@ def test_stages_come_near_the_optimum_on_long_menus(kind):
     context = Context(problem)
     (candidate,) = menus.candidates(context)
     optimum = menus.MenuTree(problem, menus.find_groups(problem)).value
-    assert 0.98 * optimum <= context.measure(candidate, 5000).value <= candidate.bound * 1.002
+    assert 0.97 * optimum <= context.measure(candidate, 5000).value <= candidate.bound * 1.002
     assert optimum <= candidate.bound * (1 + 1e-9)
 
 

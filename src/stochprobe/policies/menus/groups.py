@@ -1,7 +1,7 @@
 """Finds a problem's groups of alternatives, and splits each into menus of elements that meet the same limits."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -121,7 +121,6 @@ def _odd_ones(oracles: list[Oracle], elements: Ints, menu: Ints) -> Ints:
 
 def _are_twins(oracle: Oracle, elements: Ints) -> bool:
     """In a matroid, parallel elements can stand in for each other, and so can those with the same slots."""
-    if oracle.kind == "transversal":
-        test: Any = oracle.test
-        return len({test.slot[test.start[i] : test.start[i + 1]].tobytes() for i in oracle.index[elements]}) == 1
+    if (graph := oracle.test.hypergraph) is not None and graph.spare == 0:
+        return len({graph.node[graph.start[i] : graph.start[i + 1]].tobytes() for i in oracle.index[elements]}) == 1
     return not oracle.greedy(elements)[1:].any()
