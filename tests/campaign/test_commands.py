@@ -81,3 +81,16 @@ def test_bad_input_changes_nothing(command, store, arguments, reason):
     code, out, errors = command("campaign", name, store, *rest)
     assert (code, out, store.read_bytes()) == (2, "", before)
     assert reason in errors
+
+
+def test_an_auction_file_starts_a_campaign_of_prices(command, tmp_path):
+    # Ask a for 30, and if not, b for 10: 0.5 * 30 + 0.5 * 10.
+    buyers = [{"id": "a", "values": [5, 30], "probabilities": [0.5, 0.5]}, {"id": "b", "samples": [10]}]
+    auction = {"buyers": buyers, "inner": [{"type": "cardinality", "limit": 1}]}
+    (path := tmp_path / "auction.json").write_text(json.dumps(auction))
+    assert command("campaign", "start", path, tmp_path / "sale")[0] == 0
+    campaign = sp.Campaign(tmp_path / "sale")
+    assert (campaign.next(2), campaign.status().expected_final) == (["a@30"], pytest.approx(20))
+    campaign.record("a@30", False)
+    assert "would break" in campaign.why("a@5")
+    assert campaign.next() == ["b@10"]

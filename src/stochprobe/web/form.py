@@ -6,6 +6,8 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from stochprobe.applications.matching import ENDS, match_problem
 from stochprobe.applications.offers import offers_problem
 from stochprobe.applications.roles import ELEMENT_ROLES
@@ -41,6 +43,12 @@ def row_at_fault(table: Table, errors: Mapping[str, str]) -> tuple[int, str, str
     return None
 
 
+def _with_pair_ids(table: Table, ends: list[str]) -> Table:
+    """'Try Ada & Bao' says more than 'Try 17'. Should two pairs get one name, all keep their numbers."""
+    ids = [" & ".join(pair) for pair in zip(*map(table.texts, ends), strict=True)]
+    return table.with_columns({"id": np.array(ids, object)}) if len(set(ids)) == len(ids) else table
+
+
 class Reader:
     def __init__(self, table: Table, form: Mapping[str, str]) -> None:
         self.table, self.form = replace(table, source=None), form
@@ -66,6 +74,8 @@ class Reader:
         arguments |= counts
         for kind, each in limits.items():
             arguments[kind] = {moved.get(header, header): limit for header, limit in each.items()}
+        if pairs and "id" not in columns:
+            table = _with_pair_ids(table, [arguments["columns"][end] for end in ENDS])
         with self._field("table"):
             return (match_problem if pairs else offers_problem)(table, **arguments)
         return None
@@ -110,6 +120,8 @@ class Reader:
         rivals = [header for header in rivals if meaning(header)]
         wanted = limited | set(columns.values())
         moved = {header: f"given {header}" for header in rivals if header in wanted or meaning(header) == "id"}
+        if meaning(weight := columns.get("weight", "")) == "weight":  # confirmed, so it needs no warning
+            moved[weight] = "weight"
         kept = {
             moved.get(header, header): cells
             for header, cells in self.table.columns.items()
