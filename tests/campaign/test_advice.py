@@ -136,3 +136,11 @@ def test_a_slow_plan_is_kept_for_the_next_process_but_is_not_needed(start, large
         spoil()
         plans._recent.clear()
         assert (campaign.status(), len(solves)) == (status, count)
+
+
+@pytest.mark.parametrize("policy", ["auto", "given-order"])
+def test_a_turn_goes_to_a_probe_that_cannot_wait(start, policy):
+    # After a yes the plan's second try is x, and after a no it is y. Its third is always `late`, which can wait.
+    table = {"id": ["a", "y", "x", "late"], "p": [0.5, 1, 1, 1], "weight": [20, 6, 5, 9], "deadline": [1, 2, 2, None]}
+    problem = sp.Problem(table, inner=[sp.Packing([{"sizes": {"a": 1, "y": 1}, "capacity": 1}])])
+    assert start(problem, policy).next(3) == ["a", "x", "late"]

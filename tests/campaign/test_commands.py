@@ -61,7 +61,7 @@ def test_departures(run, tmp_path):
     assert run("status", "--json")["expected_final"] == pytest.approx(1 + 3 + 2 * (1 - 0.25 * 0.5))
     run("export", "--out", tmp_path / "log.csv")
     texts = sp.read_table(tmp_path / "log.csv").texts("text")
-    assert list(texts[-2:]) == ["e now has p 0.25 and weight 4", "the limit on team y (successes) is now 2"]
+    assert list(texts[-2:]) == ["e was given p 0.25 and weight 4", "the limit on team y (successes) was set to 2"]
 
 
 @pytest.mark.parametrize(

@@ -37,10 +37,10 @@ class Adviser:
         suggested = (entry.detail["plan"] for entry in reversed(now.log) if entry.event == "suggested")
         base = now.until(next(suggested, 0))
         if base.edits == now.edits and base.answers.items() <= now.answers.items():
-            outlook = Outlook(now, base, self.plan(base), self.seed)
+            outlook = Outlook(now, base, self.plan(base), self.seed, self._optimal)
             if base.answers == now.answers or self._worth_keeping(outlook):
                 return outlook
-        return Outlook(now, now, self.plan(now), self.seed)
+        return Outlook(now, now, self.plan(now), self.seed, self._optimal)
 
     def top_up(self, now: History, count: int) -> list[Entry]:
         """Suggestions that bring the pending probes up to `count`, as far as is safe."""
@@ -56,7 +56,7 @@ class Adviser:
     def forecast(self, now: History) -> tuple[Estimate, bool]:
         """The weight still to be chosen, and whether the campaign is over."""
         outlook = self.outlook(now)
-        return outlook.to_come(self._optimal), not now.pending and not outlook.suggestions(1)
+        return outlook.to_come(), not now.pending and not outlook.suggestions(1)
 
     def why(self, now: History, element: str) -> str:
         if reason := settled(now, element) or blocked(now, element):
@@ -77,7 +77,7 @@ class Adviser:
 
     def _worth_keeping(self, outlook: Outlook) -> bool:
         now = outlook.now
-        if self._optimal and is_small(now.left(now.answers)):
+        if self._optimal and is_small(now):
             return outlook.on_course and outlook.plan.policy == "exact"
         # A list may leave out elements that are still worth a try once it ends.
         return outlook.holds and not (self._optimal and not now.pending and not outlook.suggestions(1))

@@ -5,9 +5,8 @@ already, it gets that answer. Where it asks for one that the early probes have r
 probes to add to those pending are then the ones that it makes soon in nearly every future: they cost nothing to hasten.
 """
 
-import math
 from functools import cached_property
-from itertools import product
+from itertools import islice, product
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +14,6 @@ import numpy as np
 from stochprobe.arrays import Bools, Floats, falling
 from stochprobe.campaign.history import History
 from stochprobe.campaign.plans import Priced
-from stochprobe.model import Problem
 from stochprobe.model.limits import State, can_probe, probe
 from stochprobe.policies import BUILDERS, Context
 from stochprobe.policies.subsets import MOST_ELEMENTS
@@ -25,9 +23,10 @@ from stochprobe.simulation.streams import uniforms
 _FUTURES_NANOSECONDS = 3e8
 _STEP_NANOSECONDS = 4e4
 _FEWEST_FUTURES, _MOST_FUTURES = 8, 1000
-_DISCOUNT = 0.97
+_DISCOUNT, _URGENT_DISCOUNT = 0.97, 0.1
 _MOST_STRAYING = 0.1
-_MOST_CASES = 64
+_MOST_EXACT_PENDING = 5
+_RIVALS = 4
 
 
 class Future(NamedTuple):
@@ -39,10 +38,13 @@ class Future(NamedTuple):
 
 
 class Outlook:
-    """`priced` is the plan for what was left at `base`, an earlier state of the same problem."""
+    """`priced` is the plan for what was left at `base`, an earlier state of the same problem.
 
-    def __init__(self, now: History, base: History, priced: Priced, seed: int) -> None:
-        self.now, self.base, self.seed = now, base, seed
+    `optimal` says that a small remainder is solved exactly. Advice and forecasts are then worked out exactly too.
+    """
+
+    def __init__(self, now: History, base: History, priced: Priced, seed: int, optimal: bool) -> None:
+        self.now, self.base, self.seed, self._optimal = now, base, seed, optimal
         self.plan, self._price = priced
         self.problem = now.problem
         self._since = {element: answer for element, answer in now.probes.items() if element not in base.answers}
@@ -59,44 +61,55 @@ class Outlook:
         return self.on_course or bool(np.mean([future.strayed for future in self._futures]) <= _MOST_STRAYING)
 
     def suggestions(self, count: int) -> list[str]:
-        """Up to `count` probes that are safe together, whatever they and the pending ones answer."""
-        if self.on_course and not self.now.pending and (count == 1 or self._wanted is None):
+        """Up to `count` probes that are safe together, whatever anyone answers. Once they are pending, ask again."""
+        if self.on_course and not self.now.pending and (count == 1 or self._wanted is None or self._exactly()):
             return [] if self._wanted is None else [self._wanted]
-        score = np.zeros(len(self.problem))
-        for future in self._futures:
-            score[future.probes] += _DISCOUNT ** np.arange(len(future.probes))
-        # Even if no drawn future has them all say yes, the one that does is sure to hold only safe probes.
-        all_yes = self._future(np.ones(len(self.problem), np.bool_)).probes
         state, limits = self._state(np.ones(len(self.problem), np.bool_)), self.problem.limits
-        found: list[str] = []
-        for element in dict.fromkeys([*falling(score)[: np.count_nonzero(score)].tolist(), *all_yes]):
-            if len(found) < count and can_probe(limits, state, element):
-                probe(limits, state, element, True)
-                found.append(self.problem.ids[element])
+        safe = (element for element in self._ranked() if can_probe(limits, state, element))
+        if self._exactly():
+            rivals = self.problem.ids[list(islice(safe, _RIVALS))].tolist()
+            return sorted(rivals, key=lambda element: -self._exact_value([*self.now.pending, element]))[:1]
+        found = []
+        # Under deadlines each turn is precious, so it goes to the probe that the plan would make at that very turn.
+        for element in islice(safe, 1 if self.problem.has_deadlines else count):
+            probe(limits, state, element, True)
+            found.append(self.problem.ids[element])
         return found
 
     def share_probing(self, element: str) -> float:
         position = self.problem.positions([element])[0]
         return float(np.mean([position in future.probes for future in self._futures]))
 
-    def to_come(self, optimal: bool) -> Estimate:
-        """The weight still to be chosen. `optimal` says that a small remainder will be solved exactly."""
+    def to_come(self) -> Estimate:
+        """The weight still to be chosen."""
         pending = self.now.pending
         if not pending and not self.suggestions(1):
             return Estimate(0.0)
         if not self._since or self._since == {self._wanted: None}:
             return Estimate(self.plan.value, self.plan.stderr, self.plan.runs)
-        if optimal and 2 ** len(pending) <= _MOST_CASES and is_small(self.now.left(self.now.answers)):
-            return Estimate(math.fsum(map(self._exact_case, product((False, True), repeat=len(pending)))))
+        if self._exactly():
+            return Estimate(self._exact_value(pending))
         return estimate(self.plan._policy, self._tally())
 
-    def _exact_case(self, answers: tuple[bool, ...]) -> float:
-        """The chance that the pending probes get these answers, times the best that can then be expected."""
-        positions, yes = self.problem.positions(self.now.pending), np.array(answers, np.bool_)
-        p = self.problem.p[positions]
-        left = self.now.left(self.now.answers | dict(zip(self.now.pending, answers, strict=True)))
-        rest = BUILDERS["exact"](Context(left)).value or 0.0
-        return float(np.where(yes, p, 1 - p).prod() * (self.problem.weight[positions] @ yes + rest))
+    def _ranked(self) -> list[int]:
+        score, discount = np.zeros(len(self.problem)), _URGENT_DISCOUNT if self.problem.has_deadlines else _DISCOUNT
+        for future in self._futures:
+            score[future.probes] += discount ** np.arange(len(future.probes))
+        # Even if no drawn future has them all say yes, the one that does is sure to hold only safe probes.
+        all_yes = self._future(np.ones(len(self.problem), np.bool_)).probes
+        return list(dict.fromkeys([*falling(score)[: np.count_nonzero(score)].tolist(), *all_yes]))
+
+    def _exactly(self) -> bool:
+        return self._optimal and len(self.now.pending) <= _MOST_EXACT_PENDING and is_small(self.now)
+
+    def _exact_value(self, pending: list[str]) -> float:
+        """The most that can be expected of these probes and the rest, by going through their answers."""
+        positions = self.problem.positions(pending)
+        p, value = self.problem.p[positions], float(self.problem.gain[positions].sum())
+        for answers in product((False, True), repeat=len(pending)):
+            left = self.now.left(self.now.answers | dict(zip(pending, answers, strict=True)))
+            value += float(np.where(answers, p, 1 - p).prod()) * (BUILDERS["exact"](Context(left)).value or 0.0)
+        return value
 
     def _tally(self) -> Tally:
         problem, pending = self.problem, self.problem.positions(self.now.pending).tolist()
@@ -157,5 +170,5 @@ class Outlook:
         return {element: position for position, element in enumerate(self.problem.ids)}
 
 
-def is_small(problem: Problem) -> bool:
-    return bool(np.count_nonzero(problem.useful) <= MOST_ELEMENTS)
+def is_small(now: History) -> bool:
+    return bool(np.count_nonzero(now.left(now.answers).useful) <= MOST_ELEMENTS)

@@ -54,8 +54,8 @@ EVENTS = {
     "no": "{id} said no",
     "withdrawn": "{id} withdrew",
     "backed-out": "{id} backed out",
-    "changed": "{id} now has {values}",
-    "limit": "the limit on {name} is now {limit:,.12g}",
+    "changed": "{id} was given {values}",
+    "limit": "the limit on {name} was set to {limit:,.12g}",
     "undo": "undid entry {undone}",
 }
 

@@ -11,6 +11,7 @@ from stochprobe.arrays import Ints, falling
 from stochprobe.model import Problem
 from stochprobe.planning import Plan
 from stochprobe.report.histogram import histogram
+from stochprobe.table import as_text
 from stochprobe.wording import WHAT_IT_DOES, number, percent
 
 _MOST_COLUMNS = 6
@@ -75,8 +76,14 @@ def listing(problem: Problem, positions: Ints) -> Listing:
     ranks = {table.find("p"): 0, table.find("weight"): 1}
     others = (header for header in table.columns if header != table.find("id"))
     headers = sorted(others, key=lambda header: ranks.get(header, 2))[:_MOST_COLUMNS]
-    columns = [table.texts(header) for header in headers]
+    columns = [list(map(_cell, table.cells(header))) for header in headers]
     return Listing(headers, [(problem.ids[e], [cells[i] for cells in columns]) for i, e in enumerate(positions)])
+
+
+def _cell(cell: object) -> str:
+    """A computed number loses the digits that nobody reads."""
+    text = as_text(cell)
+    return f"{cell:.{6 if abs(cell) < 1000 else 12}g}" if isinstance(cell, float) and len(text) > 14 else text
 
 
 def _lead(plan: Plan, value: float, stderr: float) -> float | None:
