@@ -1,6 +1,7 @@
 import sqlite3
 from contextlib import closing
 from pathlib import Path
+from random import Random
 
 import pytest
 
@@ -179,3 +180,19 @@ def test_a_file_of_format_1_still_opens(tmp_path):
     assert {entry.event for entry in campaign.log()} == set(sp.campaign.store.EVENTS)
     campaign.record("e", True)
     assert (campaign.status().weight, campaign.status().finished) == (11, True)
+
+
+@pytest.mark.filterwarnings("ignore::stochprobe.InputWarning")
+def test_a_damaged_byte_gives_a_result_or_a_clear_error(start, hiring):
+    campaign = start(hiring, "by-weight", runs=20)
+    campaign.record(campaign.next()[0], True)
+    campaign.set_limit("team y", 2)
+    campaign.undo()
+    whole, random, refusals = campaign.path.read_bytes(), Random(0), 0
+    for position in random.sample([at for at, byte in enumerate(whole) if byte], 150):
+        campaign.path.write_bytes(whole[:position] + random.randbytes(1) + whole[position + 1 :])
+        try:
+            sp.Campaign(campaign.path).limits()
+        except sp.InputError:
+            refusals += 1
+    assert refusals > 50

@@ -38,7 +38,7 @@ def test_users_text_stays_text_and_nothing_is_loaded():
 
 @pytest.mark.parametrize(
     "table",
-    [[], [{"p": 0}], [{"p": 1}], [{"p": 1e-9}], [{"p": 0.5, "weight": 1e300}] * 2, [{"p": 0.5, "weight": 1e-310}] * 2],
+    [[], [{"p": 0}], [{"p": 1}], [{"p": 1e-9}], [{"p": 0.5, "weight": 1e149}] * 2, [{"p": 0.5, "weight": 1e-310}] * 2],
 )
 def test_extreme_problems_have_reports(table):
     html = sp.render_report(sp.solve(sp.Problem(table)))

@@ -89,15 +89,18 @@ def read_header(path: Path) -> tuple[dict[str, Any], str]:
     """The settings, and the problem file's text."""
     with _opened(path) as database:
         settings, problem = database.execute("SELECT settings, problem FROM campaign").fetchone()
-        return json.loads(settings), problem
+        if not isinstance(problem, str) or not {"policy", "seed"} <= set(settings := json.loads(settings)):
+            raise ValueError("its settings or its problem are missing")
+        return settings, problem
 
 
 def read_log(path: Path) -> list[Entry]:
     with _opened(path) as database:
         rows = database.execute("SELECT event, id, detail, number, time FROM log ORDER BY number").fetchall()
         log = [Entry(event, element, json.loads(detail), number, time) for event, element, detail, number, time in rows]
-        if any(entry.number != number or entry.event not in EVENTS for number, entry in enumerate(log, 1)):
-            raise ValueError("its log has a gap or an unknown event")
+        for number, entry in enumerate(log, 1):
+            if entry.number != number or entry.event not in EVENTS or set(entry.detail) not in _keys(entry.event):
+                raise ValueError(f"entry {number} of its log is missing or makes no sense")
         return log
 
 
@@ -138,6 +141,13 @@ def _opened(path: Path) -> Iterator[sqlite3.Connection]:
             raise foreign from None
         trouble = "is damaged" if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_ERROR) else "cannot be used now"
         raise InputError(f"{path}: the campaign file {trouble}: {error}") from None
+
+
+def _keys(event: str) -> list[set[str]]:
+    """What the detail of such an event may hold."""
+    if event == "changed":
+        return [{"p"}, {"weight"}, {"p", "weight"}]
+    return [{"suggested": {"plan"}, "limit": {"name", "limit"}, "undo": {"entries"}}.get(event, set())]
 
 
 def _write_new(path: Path, content: bytes) -> None:
