@@ -84,6 +84,11 @@ def test_the_files_beside_a_pool_are_read(tmp_path):
     assert arcs(load(tmp_path, "a.input", INPUT)) == {("0", "1"), ("1", "0"), ("ndd-0", "0")}
 
 
+def test_xml_is_read_in_the_encoding_that_it_declares(tmp_path):
+    text = '<?xml version="1.0" encoding="GBK"?>' + FILES["uk.xml"].replace('id="3"', 'id="王"')
+    assert load(tmp_path, "a.xml", text.encode("gbk")).altruists == ("王",)
+
+
 def test_a_donor_and_a_recipient_may_share_an_id(tmp_path):
     donors = {"1": {"matches": [{"recipient": 1}]}, "2": {"sources": [1]}}
     plan = sp.kidney(load(tmp_path, "a.json", json.dumps({"data": donors})), success=1)

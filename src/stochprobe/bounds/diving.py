@@ -27,8 +27,8 @@ class Dive(NamedTuple):
 def dive(program: Program, effort: Effort, gap: float = 0.0) -> Dive:
     """Every `p` of the program is 1, and every element with a gain fits on its own.
 
-    Where gains are multiples of one step, ties abound and the bound is often met by another way down. So the dive is
-    repeated, with its choices shaken, until it is within the share `gap` of the bound.
+    Where rows count and gains are multiples of one step, ties abound and another way down often meets the bound. So
+    the dive is repeated, with its choices shaken, until it is within the share `gap` of the bound.
     """
     filled = np.diff(program.sizes.indptr) > 0
     free, columns = (np.flatnonzero((program.gain > 0) & side) for side in (~filled, filled))
@@ -42,14 +42,18 @@ def dive(program: Program, effort: Effort, gap: float = 0.0) -> Dive:
     reduced, dual = unit * lp.reduced_gain(), unit * lp.bound()
     slack = 1e-12 * dual
     bound = grain * math.floor((dual + slack) / grain + 1e-9) if grain else dual
-    taken = _descend(lp, y, bound / unit)
-    value = float(gain[taken].sum())
-    shake = np.random.default_rng(0)
-    for _ in range(_MOST_DIVES if grain else 0):
-        if value >= (1 - gap) * bound - slack or effort.spent:
+    # Rounding down is hard to beat where rows are roomy, as in a knapsack, and then it ends the dive early.
+    taken = np.empty(0, np.int64) if y is None else lp.held[y >= 1 - SMALL]
+    if (sizes @ np.bincount(taken, minlength=len(gain)) > lp.capacity).any():
+        taken = taken[:0]
+    value, shake = float(gain[taken].sum()), np.random.default_rng(0)
+    for again in range(_MOST_DIVES if grain and (sizes.data == 1).all() else 1):
+        if value >= bound - slack or (again and (value >= (1 - gap) * bound or effort.spent)):
             break
-        lp.release()
-        other = _descend(lp, lp.solve(bound / unit), bound / unit, (value + grain) / unit, shake)
+        if again:
+            lp.release()
+            y = lp.solve(bound / unit)
+        other = _descend(lp, y, bound / unit, (value + grain) / unit, shake if again else None)
         if gain[other].sum() > value:
             taken, value = other, float(gain[other].sum())
     if value >= bound - slack:
@@ -71,9 +75,7 @@ def _grain(gain: Floats) -> float:
     return 0.0
 
 
-def _descend(
-    lp: Sifter, y: Floats | None, target: float, least: float = 0.0, shake: np.random.Generator | None = None
-) -> Ints:
+def _descend(lp: Sifter, y: Floats | None, target: float, least: float, shake: np.random.Generator | None) -> Ints:
     """Take the largest fractions, solve again, and repeat. Whole columns stay free, as they may have to give way.
 
     It looks for no more columns while the LP is worth `target`, and gives up if it falls below `least`.

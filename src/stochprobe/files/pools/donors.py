@@ -1,5 +1,6 @@
 """Pools as lists of donors with their matches: the JSON, YAML and XML files of kep_solver and the UK scheme."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,6 +14,7 @@ from stochprobe.errors import InputError, place, shown
 from stochprobe.table import Table, as_text
 
 _MOST_DEPTH = 16
+_ENCODING = re.compile(rb"""<\?xml[^>]{0,80}encoding=["']([\w.-]+)""")
 
 
 def document_pool(document: Any) -> Pool:
@@ -72,7 +74,8 @@ def xml_pool(content: bytes) -> Pool:
     parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, text.append
     parser.StartDoctypeDeclHandler = refuse
     try:
-        parser.Parse(content, True)
+        declared = _ENCODING.match(content)  # expat itself knows no encoding of several bytes, such as GBK
+        parser.Parse(content.decode(declared[1].decode()) if declared else content, True)
     except expat.ExpatError as error:
         raise InputError(f"line {error.lineno}: not valid XML: {expat.ErrorString(error.code)}") from None
     except (ValueError, LookupError) as error:  # our own, or an encoding that is not known
@@ -97,7 +100,8 @@ class _Found:
             raise InputError("this donor is marked altruistic, yet comes with a recipient")
         self.came_with[donor] = _id("its recipient", sources[0]) if sources else None
         self.givers += [donor] * len(matches)
-        self.takers += [_id("a match's recipient", recipient) for recipient in matches]
+        plain = {int, str}.issuperset(map(type, matches))  # a large pool has too many to check one by one
+        self.takers += map(str, matches) if plain else [_id("a match's recipient", match) for match in matches]
         self.lines += lines
 
     def pool(self, row_word: str) -> Pool:
@@ -117,9 +121,9 @@ def _id(what: str, value: Any) -> str:
 
 
 def _recipient(match: Any) -> Any:
-    if not isinstance(match, Mapping):
+    if not isinstance(match, dict):
         raise InputError(f"expected a match such as {{recipient: 7, score: 1}}, found {shown(match)}")
-    return _first(match, "recipient", "recipient_id")
+    return match["recipient"] if "recipient" in match else match.get("recipient_id")
 
 
 def _entries(what: str, people: Any) -> Iterator[tuple[str, Mapping[str, Any]]]:
