@@ -90,6 +90,7 @@ def test_exchanges_and_a_last_round_against_brute_force(seed):
     assert len(plan.problem) == len(found)
     assert plan.value == pytest.approx(best_packing(found, lambda used: len(used) * prod(map(p.get, used))))
     assert (plan.policy, plan.stderr, plan.guarantee) == ("exact", 0, 1)
+    assert plan.value <= plan.upper_bound + 1e-9
     assert {x.donor + x.recipient for x in plan.crossmatches} <= set(arcs)
     if len(found) < 12:
         assert sp.solve(plan.problem, "exact").value == pytest.approx(plan.value)

@@ -87,6 +87,7 @@ def kidney(
     optimal = first.last and best.optimal and (sure or name != "most-transplants")
     if sure or lp_bound is None:
         bound = min(bound, hindsight.value + Z * hindsight.stderr)
+        bound = bound if value.stderr else max(bound, value.value)  # unlucky draws cannot undercut an exact value
     elif optimal:
         bound = min(bound, value.value)
     return KidneyPlan(
