@@ -33,6 +33,11 @@ class Effort:
     """Whether any work has found the effort spent."""
 
     @property
+    def threads(self) -> int:
+        """With an executor, `workers` counts its workers, which may be far more than this machine's cores."""
+        return min(self.workers, available_cores()) if self.executor else self.workers
+
+    @property
     def seconds_left(self) -> float:
         return 0.0 if self.interrupted else max(0.0, self.ends - time.monotonic())
 
@@ -58,9 +63,9 @@ class Effort:
 
     def on_threads(self, function: Callable[[T], R], jobs: Sequence[T]) -> list[R]:
         """Map over jobs that share this process's memory."""
-        if self.workers == 1 or len(jobs) < 2:
+        if self.threads == 1 or len(jobs) < 2:
             return [function(job) for job in jobs]
-        with ThreadPoolExecutor(self.workers) as pool:
+        with ThreadPoolExecutor(self.threads) as pool:
             return list(pool.map(function, jobs))
 
     def anywhere(self, function: Callable[[T], R], jobs: Sequence[T]) -> list[R]:

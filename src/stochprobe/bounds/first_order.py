@@ -46,11 +46,11 @@ def solve_first_order(program: Program, effort: Effort, gap: float = GAP) -> tup
         _step_elements(start, row, usage.data, gain, element_step, balance, pull, first, last, y, prices, loads[part])
 
     done, epoch = 0, _FIRST_EPOCH
-    with ThreadPoolExecutor(effort.workers) as pool:
+    with ThreadPoolExecutor(effort.threads) as pool:
         while upper - lower > gap * lower and done < _MOST_ITERATIONS and not (done and effort.spent):
             for iteration in range(epoch):
                 pull = 1 / (iteration + 2) if iteration < epoch - 1 else -1.0
-                list((pool.map if effort.workers > 1 else map)(step_elements, range(len(spans))))
+                list((pool.map if effort.threads > 1 else map)(step_elements, range(len(spans))))
                 _step_rows(capacity, row_step, balance, pull, loads, load, prices)
             done, epoch = done + epoch, min(_LONGEST_EPOCH, epoch * 5 // 4)
             if (bound := program.bound(prices[0])) < upper:

@@ -1,7 +1,7 @@
 """The options that every planning command takes."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, fields
 from functools import wraps
 from typing import TYPE_CHECKING, Any
@@ -20,6 +20,7 @@ _OPTIONS = (
     click.option("--runs", type=int, help="Simulated runs that measure the plan.  [default: by the problem's size]"),
     click.option("--time-limit", type=float, metavar="SECONDS", help="Stop then, with the best plan so far."),
     click.option("--workers", type=int, help="Jobs to run at once.  [default: one for each core]"),
+    click.option("--scheduler", metavar="ADDRESS", help="Simulate, and plan independent parts, on a Dask cluster."),
     click.option("--json", "as_json", is_flag=True, help="Print one JSON value and nothing else."),
 )
 
@@ -34,13 +35,19 @@ class Settings:
     runs: int | None
     time_limit: float | None
     workers: int | None
+    scheduler: str | None
     as_json: bool
 
     @contextmanager
     def options(self) -> Iterator["Options"]:
         """The library's keyword options. Progress shows while this is open."""
-        with progress() as report:
-            yield {"runs": self.runs, "time_limit": self.time_limit, "workers": self.workers, "progress": report}
+        from stochprobe.simulation.cluster import dask_cluster
+
+        cluster = nullcontext((None, None)) if self.scheduler is None else dask_cluster(self.scheduler)
+        with cluster as (executor, threads), progress() as report:
+            workers = threads if self.workers is None else self.workers
+            options: Options = {"runs": self.runs, "time_limit": self.time_limit, "progress": report}
+            yield options | {"workers": workers, "executor": executor}
 
 
 def bundle(name: str, group: Any, options: Sequence[Callable[[Command], Command]]) -> Callable[[Command], Command]:

@@ -1,5 +1,6 @@
 """`solve` and `compare`."""
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Unpack
@@ -66,10 +67,10 @@ def _plans(context: Context, candidates: list[Candidate], runs: int | None) -> l
         with effort.share(0.05):
             sorts[name] = context.measure(sort, affordable_runs(sort.policy, context.budget(_SORT_SECONDS)))
     limits = binding_limits(context, any(candidate.proved_optimal for candidate in candidates))
-    plans = []
+    plans, seconds = [], _MEASURING_SECONDS / math.sqrt(max(1, len(candidates)))
     for number, candidate in enumerate(candidates):
         with effort.share(1 / (len(candidates) - number)):
-            count = int(runs) if runs else affordable_runs(candidate.policy, context.budget(_MEASURING_SECONDS))
+            count = int(runs) if runs else affordable_runs(candidate.policy, context.budget(seconds))
             estimate = context.measure(candidate, count)
         figures = estimate.value, estimate.stderr, estimate.runs, lp_bound, upper_bound, *candidate.guarantee
         plans.append(

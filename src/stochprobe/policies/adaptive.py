@@ -15,8 +15,11 @@ from stochprobe.policies import menus, order
 from stochprobe.policies.context import Candidate, Context
 from stochprobe.policies.index import Index
 
-_MOST_SWEEPS, _FEWEST_SWEEPS = 60, 6
-_TUNING_SECONDS, _CHOOSING_SECONDS = 8.0, 1.0
+_MOST_SWEEPS, _FEWEST_SWEEPS = 60, 2
+_RUN_NANOSECONDS = 8e7
+_ALLOWANCES = 3e3, 5e4  # the least and the most that a probe may spend on rebalancing
+_TABLES_NEED = 2e4  # on a smaller allowance, prices alone do better
+_TUNING_SECONDS, _CHOOSING_SECONDS = 8.0, 0.5
 _FEWEST_RACES = 40
 _RIVALS_TO_MENUS = 20_000
 
@@ -63,7 +66,7 @@ def tune(context: Context, listed: Candidate, share: float) -> Candidate:
     best, each = maker.make(settings), context.budget(_TUNING_SECONDS * share) / len(trials)
     for number, (name, values) in enumerate(trials.items()):
         costly = _FEWEST_RACES * best.policy.cost > each
-        if context.effort.spent or (costly and number):
+        if context.effort.spent or (costly and (number or maker.allowance < _TABLES_NEED)):
             break
         options = [settings, *(replace(settings, **{name: value}) for value in values[: 1 if costly else None])]
         rivals = [best, *map(maker.make, options[1:])]
@@ -84,7 +87,7 @@ class _Maker:
         assert listed.policy.order is not None
         self.place = np.ones(len(problem))
         self.place[listed.policy.order] = np.linspace(0, 1, len(listed.policy.order), endpoint=False)
-        self.allowance = float(np.clip(context.work * 2e8 / (relaxation.y.sum() + 1), 4e3, 6e4))
+        self.allowance = float(np.clip(context.work * _RUN_NANOSECONDS / (relaxation.y.sum() + 1), *_ALLOWANCES))
 
     def make(self, settings: Settings) -> Candidate:
         context = self.context
@@ -95,7 +98,7 @@ class _Maker:
         scratch, work = Scratch.of(network), 0.0
         for number in range(_MOST_SWEEPS):
             work += sweep(network, scratch)
-            if context.effort.spent or (number >= _FEWEST_SWEEPS and work > context.budget(0.1)):
+            if context.effort.spent or (number + 1 >= _FEWEST_SWEEPS and work > context.budget(0.1)):
                 break
         score_all(network)
         return Candidate("adaptive", Index(context.problem, network, gain_unit(self.layout), self.allowance))

@@ -1,5 +1,7 @@
 """The policy that probes what the rows of the decomposition are surest of, and rebalances them after each answer."""
 
+import math
+
 import numpy as np
 
 from stochprobe.arrays import Floats, Keys
@@ -25,7 +27,8 @@ class Index(Policy):
         self.problem, self._network, self._unit, self._allowance = problem, network, unit, allowance
         # Work is counted, so a trial run or two tell the cost without a clock.
         trials = run_keys(0, Stream.TUNE, 1 + (len(problem) < 10_000))
-        self.cost = self._run(trials)[1] / len(trials) + 5 * len(network.entries) + 2 * scan_cost(problem, len(problem))
+        work = self._run(trials)[1] / len(trials) + 25 * len(network.entries) + 2 * scan_cost(problem, len(problem))
+        self.cost = work * (1 + 0.7 * math.log10(max(1, len(problem) / 1000)))  # a large network misses the cache
 
     def steps(self, key: np.uint64) -> Steps:
         problem, network = self.problem, copied(self._network)
@@ -63,16 +66,17 @@ def _remove(network: Network, e: int) -> None:
     element = network.elements[e]
     element.alive = 0
     set_score(network.scores, e, ABSENT)
-    for link in range(element.first, element.last):
-        entry = network.entries[network.links[link]]
-        row = network.rows[entry.row]
+    for place in range(element.first, element.last):
+        link = network.links[place]
+        entry = network.entries[link.entry]
+        row = network.rows[link.row]
         if row.mode == TABLED and entry.use > 0:
             row.stress += entry.use
             row.stale |= entry.use > 0.2
-            alert(network, entry.row)
+            alert(network, link.row)
         elif row.mode == PRICED and element.aim > 0:
-            row.stress -= min(1.0, element.aim) * entry.size * entry.chance
-            alert(network, entry.row)
+            row.stress -= min(1.0, element.aim) * link.usage
+            alert(network, link.row)
 
 
 @kernel
@@ -80,11 +84,12 @@ def _record(limits: Limits, state: State, network: Network, e: int, active: bool
     probe(limits, state, e, active)
     _remove(network, e)
     element = network.elements[e]
-    for link in range(element.first, element.last):
-        entry = network.entries[network.links[link]]
-        side = network.rows[entry.row].side
+    for place in range(element.first, element.last):
+        link = network.links[place]
+        entry = network.entries[link.entry]
+        side = network.rows[link.row].side
         if side != CLOCK:
-            _use_up(network, entry.row, entry.size if active or side != INNER else 0.0)
+            _use_up(network, link.row, entry.size if active or side != INNER else 0.0)
     for r in network.clocks:
         if network.rows[r].room > 0:
             _use_up(network, r, 1.0)
@@ -116,9 +121,10 @@ def _use_up(network: Network, r: int, size: float) -> None:
 @subroutine
 def _cost_of_success(network: Network, e: int) -> float:
     element, cost = network.elements[e], 0.0
-    for link in range(element.first, element.last):
-        entry = network.entries[network.links[link]]
-        row = network.rows[entry.row]
+    for place in range(element.first, element.last):
+        link = network.links[place]
+        entry = network.entries[link.entry]
+        row = network.rows[link.row]
         if row.side == INNER:
             cost += entry.loss if row.mode == TABLED else row.price * entry.size
     return cost

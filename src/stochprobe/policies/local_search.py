@@ -8,13 +8,13 @@ from stochprobe.arrays import Floats, Ints, falling
 from stochprobe.compiled import kernel
 from stochprobe.model import Problem
 from stochprobe.policies.context import Context
-from stochprobe.policies.scan import scan, scan_cost
+from stochprobe.policies.scan import ListRunner, scan_cost
 from stochprobe.policies.subsets import Subsets, tabulate
 from stochprobe.simulation import Stream, Tally, run_keys
 
-_FIRST_RUNS, _MOST_RUNS = 32, 2048
-_MOVES_NANOSECONDS = 4e4
-_FEWEST_MOVES = 50
+_FIRST_RUNS, _MOST_RUNS = 64, 4096
+_MOVES_NANOSECONDS = 8e4
+_FEWEST_MOVES = 100
 _STARTS_IMPROVED = 8
 
 
@@ -73,17 +73,15 @@ def improve_by_simulation(context: Context, order: Ints, nanoseconds: float) -> 
     A move gets more runs only while it looks good. The outcomes change after each kept move, so none is fitted to them.
     """
     problem, random = context.problem, np.random.default_rng([context.seed, Stream.TUNE])
-    cost, state = scan_cost(problem, len(order)), problem.state()
-    if nanoseconds < _FEWEST_MOVES * _MOST_RUNS * cost / 8:
+    if nanoseconds < _FEWEST_MOVES * _FIRST_RUNS * scan_cost(problem, len(order)):
         return order
+    runner = ListRunner(problem, np.arange(len(problem)))
     keys, spent = run_keys(context.seed, Stream.TUNE, 64 * _MOST_RUNS), 0.0
 
     def play(trial: Ints, first: int, runs: int) -> Tally:
         nonlocal spent
-        spent += _MOVES_NANOSECONDS + runs * cost
-        tally = Tally.empty(runs, len(problem))
-        scan(problem.limits, state, trial, keys[first : first + runs], 0, context.price, tally)
-        return tally
+        spent += _MOVES_NANOSECONDS + runs * runner.cost
+        return runner.run(trial, keys[first : first + runs], context.price)
 
     present: Tally | None = None
     while spent < nanoseconds and not context.effort.spent:

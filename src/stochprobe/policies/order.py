@@ -12,7 +12,6 @@ from stochprobe.policies.subsets import MOST_ELEMENTS
 
 _RACING_SECONDS = 1.0
 _SEARCHING_SECONDS = 3.0
-_FEWEST_RUNS_A_START = 2
 
 
 def build(context: Context, share: float = 1.0) -> Candidate:

@@ -8,9 +8,12 @@ from stochprobe.arrays import Floats, Ints, Keys
 from stochprobe.compiled import inlined, kernel
 from stochprobe.model import Problem
 from stochprobe.model.limits import Limits, State, can_probe, probe, restart
+from stochprobe.policies.lanes import LANES, lane_type, scan_lanes
 from stochprobe.simulation import Policy, Steps, Tally
 from stochprobe.simulation.streams import coins, uniform
 from stochprobe.simulation.tally import note
+
+_LANE_SPEED_UP = 4
 
 
 class FixedOrder(Policy):
@@ -18,20 +21,35 @@ class FixedOrder(Policy):
 
     def __init__(self, problem: Problem, order: Ints) -> None:
         self.problem, self.order = problem, order
-        self._limits = problem.limits_in(order)
-        self.cost = scan_cost(problem, len(order))
+        self._runner = ListRunner(problem, order)
+        self.cost = self._runner.cost
 
     def steps(self, key: np.uint64) -> Steps:
         return _steps(self.problem, self.order)
 
     def simulate(self, keys: Keys, price: Floats) -> Tally:
-        tally = Tally.empty(len(keys), len(self.order))
-        scan(
-            self._limits, self.problem.state(self.order), np.arange(len(self.order)), keys, 0, price[self.order], tally
-        )
+        tally = self._runner.run(np.arange(len(self.order)), keys, price[self.order])
         probed = np.zeros(len(self.problem), np.int64)
         probed[self.order] = tally.probed
         return tally._replace(probed=probed)
+
+
+class ListRunner:
+    """Simulates lists over the elements `stored`, which it knows by their places there."""
+
+    def __init__(self, problem: Problem, stored: Ints) -> None:
+        self._problem, self._stored, self._limits = problem, stored, problem.limits_in(stored)
+        self._lane_type = None if problem.oracles else lane_type(self._limits)
+        self.cost = scan_cost(problem, len(stored)) / (1 if problem.oracles else _LANE_SPEED_UP)
+
+    def run(self, order: Ints, keys: Keys, price: Floats) -> Tally:
+        """Both kernels give the same result, to the last bit."""
+        tally = Tally.empty(len(keys), len(self._stored))
+        if self._lane_type and len(keys) * _LANE_SPEED_UP >= LANES:
+            scan_lanes(self._limits, order, keys, price, tally, self._lane_type)
+        else:
+            _scan(self._limits, self._problem.state(self._stored), order, keys, 0, price, tally)
+        return tally
 
 
 class RandomOrder(Policy):
@@ -49,7 +67,7 @@ class RandomOrder(Policy):
     def simulate(self, keys: Keys, price: Floats) -> Tally:
         tally, state = Tally.empty(len(keys), len(self.problem)), self.problem.state()
         for run, key in enumerate(keys):
-            scan(self.problem.limits, state, self.draw(coins(key)), keys[run : run + 1], run, price, tally)
+            _scan(self.problem.limits, state, self.draw(coins(key)), keys[run : run + 1], run, price, tally)
         return tally
 
 
@@ -74,7 +92,7 @@ def _next_place(limits: Limits, state: State, order: Ints, place: int) -> int:
 
 
 @kernel
-def scan(limits: Limits, state: State, order: Ints, keys: Keys, first_run: int, price: Floats, tally: Tally) -> None:
+def _scan(limits: Limits, state: State, order: Ints, keys: Keys, first_run: int, price: Floats, tally: Tally) -> None:
     for run in range(len(keys)):
         restart(limits, state)
         place = _next_place(limits, state, order, 0)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from scipy.special import ndtr, stdtrit
 
 from stochprobe.arrays import Floats, Keys
 from stochprobe.effort import Effort
@@ -14,8 +15,9 @@ from stochprobe.simulation.tally import Tally
 Z = 2.33
 """The normal quantile for one-sided 99% confidence."""
 
-FEWEST_RUNS = 16
+FEWEST_RUNS = 8
 _BATCH_NANOSECONDS = 1e8
+_LANES = 64  # a batch that is a multiple of this fills the vector kernel
 _FIT_FROM = 100
 _MOST_UNCERTAIN = 16
 _MOST_LEAVES = 2048
@@ -31,7 +33,8 @@ class Estimate:
 
 def simulate(policy: Policy, keys: Keys, price: Floats, effort: Effort, step: str = "Simulating") -> Tally:
     """A run for each key; only the first ones, if effort runs out."""
-    size = max(1, min(int(_BATCH_NANOSECONDS / policy.cost), -(-len(keys) // effort.workers)))
+    size = max(1, int(_BATCH_NANOSECONDS / policy.cost))
+    size = min(size - size % _LANES or size, -(-len(keys) // effort.workers))
     if effort.executor:  # each job carries the policy with it, so send few
         size = max(size, len(keys) // (4 * effort.workers))
     batches = [keys[first : first + size] for first in range(0, len(keys), size)]
@@ -51,6 +54,7 @@ def estimate(policy: Policy, tally: Tally) -> Estimate:
     runs = len(values)
     unit = float(np.abs(values).max()) or 1.0  # squares of huge weights would overflow
     stderr = unit * float(np.std(values / unit, ddof=1)) / math.sqrt(runs)
+    stderr *= float(stdtrit(runs - 1, ndtr(Z))) / Z  # so that Z errors keep their confidence on few runs
     # An event too rare to have been drawn can still move the mean by about this much.
     unseen = float(policy.problem.gain[policy.problem.useful].max(initial=0)) / runs
     return Estimate(max(0.0, float(values.mean())), max(stderr, unseen), runs)

@@ -22,6 +22,7 @@ _LEAST_PACE, _LEAST_STALE_PACE = 0.05, 0.7
 _TABLED_CALM = 0.1  # in chances of a probe, summed over the members
 _PRICED_CALM = 0.1  # in standard deviations of the row's load
 _SURPLUS = 0.002  # the weight in a score of how far an aim lies outside [0, 1]
+_NOTICED = 4e-3  # a smaller move is not passed on
 _FAR = -3.0  # an aim below this is not worth scoring again
 
 
@@ -93,17 +94,14 @@ def _move(network: Network, e: int, aim: float, visiting: int) -> None:
     aim += shift
     change = _chance(aim) - _chance(element.aim)
     element.aim = aim
-    total, tables = 0.0, 0
-    for link in range(element.first, element.last if change != 0 or network.most_items > 0 else element.first):
-        entry = network.entries[network.links[link]]
-        row = network.rows[entry.row]
-        if row.mode == TABLED:
-            total, tables = total + entry.use, tables + 1
-        if change != 0 and row.mode != COVERED:
-            row.stress += change * entry.size * entry.chance if row.mode == PRICED else abs(change)
-            if entry.row != visiting and abs(row.stress) * row.touchiness > 1:
-                alert(network, entry.row)
-    sure = total / tables if tables else _chance(aim)
+    for place in range(element.first, element.last if change != 0 else element.first):
+        link = network.links[place]
+        row = network.rows[link.row]
+        if row.mode != COVERED:
+            row.stress += change * link.usage if row.mode == PRICED else abs(change)
+            if link.row != visiting and abs(row.stress) * row.touchiness > 1:
+                alert(network, link.row)
+    sure = element.use / element.tables if element.tables else _chance(aim)
     set_score(network.scores, e, sure + element.bias + _SURPLUS * min(max(aim, _FAR), 20.0))
 
 
@@ -211,7 +209,8 @@ def _visit_tabled(network: Network, scratch: Scratch, r: int, points: int, step:
             use = min(max(0.0, free), entry.use + pace * (scratch.aims[0, e - row.first] - entry.use))
             aim = min(free, use)
             unsettled += 0.3 * abs(use - entry.use)
-            if abs(use - entry.use) + abs(aim - element.aim) + abs(_chance(aim) - element.centre) > 1e-3:
+            if abs(use - entry.use) + abs(aim - element.aim) + abs(_chance(aim) - element.centre) > _NOTICED:
+                element.use += use - entry.use
                 entry.use, entry.share = use, element.softness * (free - aim)
                 _move(network, entry.element, aim, r)
                 moved += 16 + 5 * (element.last - element.first)
@@ -227,5 +226,8 @@ def _take_over(network: Network, r: int, priced: int) -> None:
     for i in range(row.last - row.first):
         entry, charged = network.entries[row.first + i], network.entries[other.first + i]
         entry.share += other.price * charged.size * charged.chance
-        entry.use = _chance(network.elements[entry.element].aim)
+        if priced == r:
+            element = network.elements[entry.element]
+            entry.use = _chance(element.aim)
+            element.use, element.tables = element.use + entry.use, element.tables + 1
     row.stale = 1

@@ -47,6 +47,6 @@ def certify(layout: Layout, solved: Bools, shares: Floats, prices: Floats, nanos
         )
         bound_rows(members, start, room, allowed, nanoseconds / max(1, len(rows)), part, space, values)
 
-    effort.on_threads(bound_part, np.array_split(rows, effort.workers if len(rows) > 50 else 1))
+    effort.on_threads(bound_part, np.array_split(rows, effort.threads if len(rows) > 50 else 1))
     total = values.sum() + prices @ layout.capacity + left[holders == 0].clip(0).sum()
     return float(total * (1 + 1e-12))

@@ -24,11 +24,13 @@ _ELEMENT = [
     ("bias", "f4"),  # breaks ties between elements that are equally sure to be probed
     ("first", "u4"),  # its entries are links[first:last]
     ("last", "u4"),
-    ("alive", "u4"),
+    ("use", "f4"),  # summed over its tabled rows
+    ("tables", "u2"),
+    ("alive", "u2"),
 ]
+_LINK = [("entry", "u4"), ("row", "u4"), ("usage", "f4")]  # usage: the size times the chance of using it
 _ENTRY = [
     ("element", "u4"),
-    ("row", "u4"),
     ("size", "f4"),
     ("chance", "f4"),  # that a probe uses the size
     ("probes", "f4"),  # the size in the partner row, in that row's steps
@@ -109,11 +111,13 @@ def weave(layout: Layout, y: Floats, prices: Floats, softness: float, most_items
     prices = prices[layout.kept] * largest / gain_unit(layout)
 
     entries = np.zeros(sizes.nnz, _ENTRY)
-    entries["element"], entries["row"], entries["size"] = sizes.indices, row, sizes.data / largest[row]
+    entries["element"], entries["size"] = sizes.indices, sizes.data / largest[row]
     entries["chance"], entries["probes"] = layout.chance, layout.probes
     usage = entries["size"] * entries["chance"]
 
     by_element = type(sizes)((np.arange(sizes.nnz, dtype=np.uint32), sizes.indices, sizes.indptr), sizes.shape).tocsc()
+    links = np.empty(sizes.nnz, _LINK)
+    links["entry"], links["row"], links["usage"] = by_element.data, by_element.indices, usage[by_element.data]
     elements = np.zeros(len(gain), _ELEMENT)
     elements["first"], elements["last"] = by_element.indptr[:-1], by_element.indptr[1:]
     elements["alive"], elements["centre"] = program.gain > 0, y
@@ -130,7 +134,7 @@ def weave(layout: Layout, y: Floats, prices: Floats, softness: float, most_items
     rows["stress"] = layout.over_rows(np.add, usage * elements["aim"].clip(0, 1)[sizes.indices]) - rows["room"]
 
     clocks, scores, urgency = np.flatnonzero(layout.side == CLOCK), empty_tree(len(gain)), empty_tree(len(rows))
-    return Network(elements, entries, rows, by_element.data, clocks, scores, urgency, float(most_items))
+    return Network(elements, entries, rows, links, clocks, scores, urgency, float(most_items))
 
 
 def gain_unit(layout: Layout) -> float:

@@ -1,0 +1,8 @@
+"""Runs the benchmarks that are named, or all of them."""
+
+import sys
+from importlib import import_module
+
+for name in sys.argv[1:] or ("quality", "scale", "pricing", "kidney"):
+    print(f"\n## {name}\n", flush=True)
+    import_module(f"benchmarks.{name}").main()

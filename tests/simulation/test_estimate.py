@@ -1,0 +1,55 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+import stochprobe as sp
+from benchmarks import families
+from stochprobe.planning import auto
+from stochprobe.policies import Context, adaptive, context
+from stochprobe.simulation import Stream, enumerate_value, run_keys
+from stochprobe.simulation.policy import Policy
+from stochprobe.simulation.streams import uniforms
+
+
+def assert_standard_normal(errors):
+    assert abs(np.mean(errors)) < 3.3 / np.sqrt(len(errors))
+    assert 0.65 < np.std(errors) < 1.3
+
+
+def test_draws_are_uniform_and_independent_across_runs_and_elements():
+    draws = np.array([uniforms(key, np.arange(200)) for key in run_keys(0, Stream.MEASURE, 200)])
+    assert stats.kstest(draws.ravel(), "uniform").pvalue > 0.01
+    for grid in (draws, draws.T):
+        assert abs(np.corrcoef(grid[1:].ravel(), grid[:-1].ravel())[0, 1]) < 0.02
+
+
+def test_a_sort_is_calibrated_against_a_closed_form():
+    problem = sp.Problem({"p": np.full(40, 0.3)}, [sp.Cardinality(12)])
+    truth = stats.binom(40, 0.3).expect(lambda successes: np.minimum(successes, 12))
+    plans = [sp.solve(problem, "greedy", seed, runs=300) for seed in range(60)]
+    assert_standard_normal([(plan.value - truth) / plan.stderr for plan in plans])
+
+
+@pytest.mark.parametrize("build", [adaptive.build, auto._plan_whole])
+def test_choosing_among_many_plans_does_not_inflate_the_value(monkeypatch, build):
+    """Every race runs on a handful of outcomes, so its winner is lucky on them; its true value is known by its tree."""
+    monkeypatch.setattr(context, "enumerate_value", lambda policy: None)
+    problem, errors = families.generate(families.matching, "trade-off", 14), []
+    for seed in range(40):
+        planning = Context(problem, seed, work=0.01)
+        winner = build(planning)
+        tally = planning.simulate(winner, Stream.MEASURE, 200)
+        found = context.estimate(winner.policy, tally)
+        errors.append((found.value - enumerate_value(winner.policy)) / found.stderr)
+    assert_standard_normal(errors)
+
+
+@pytest.mark.parametrize("policy", ["adaptive", "order", "deadline-greedy", "rounding", "greedy"])
+@pytest.mark.parametrize("family", [families.deadlines, families.tree_flow, families.graphic])
+def test_the_simulator_makes_the_probes_that_a_run_makes(policy, family):
+    problem = families.generate(family, "trade-off", 60)
+    built = sp.policies.BUILDERS[policy](Context(problem, work=0.02)).policy
+    keys, price = run_keys(1, Stream.MEASURE, 37), np.zeros(len(problem))
+    compiled, stepped = built.simulate(keys, price), Policy.simulate(built, keys, price)
+    assert compiled.weight == pytest.approx(stepped.weight)
+    assert (compiled.probed == stepped.probed).all()
