@@ -81,7 +81,7 @@ def deadlines(random, n):
 
 
 def graphic(random, n):
-    return _links(random, n, max(6, n // 6)), [sp.Graphic(["u", "v"])], [sp.Matching(["u", "v"], 4 if n > 20 else 3)]
+    return _links(random, n, max(6, n // 4)), [sp.Graphic(["u", "v"])], [sp.Matching(["u", "v"], 4 if n > 20 else 3)]
 
 
 def transversal(random, n):

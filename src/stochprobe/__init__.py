@@ -6,6 +6,11 @@ from typing import TYPE_CHECKING, Any
 from stochprobe.errors import InputError, InputWarning
 
 if TYPE_CHECKING:
+    from stochprobe.applications.kidney import Pool, kidney
+    from stochprobe.applications.matching import match
+    from stochprobe.applications.offers import offers
+    from stochprobe.applications.pricing import Auction, price
+    from stochprobe.campaign import Campaign
     from stochprobe.constraints import (
         Cardinality,
         Graphic,
@@ -20,13 +25,18 @@ if TYPE_CHECKING:
         Transversal,
         TreeFlow,
     )
-    from stochprobe.files import load
+    from stochprobe.files import load, read_table
+    from stochprobe.files.auctions import load_auction
+    from stochprobe.files.pools import load_pool
     from stochprobe.model import Problem
     from stochprobe.planning import Plan, Run, compare, solve
+    from stochprobe.report import render_report
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Auction",
+    "Campaign",
     "Cardinality",
     "Graphic",
     "InputError",
@@ -40,12 +50,21 @@ __all__ = [
     "Packing",
     "Partition",
     "Plan",
+    "Pool",
     "Problem",
     "Run",
     "Transversal",
     "TreeFlow",
     "compare",
+    "kidney",
     "load",
+    "load_auction",
+    "load_pool",
+    "match",
+    "offers",
+    "price",
+    "read_table",
+    "render_report",
     "solve",
 ]
 

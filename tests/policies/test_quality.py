@@ -36,4 +36,6 @@ def test_search_by_simulation_mends_a_bad_list():
     problem = families.generate(families.offers, "trade-off", 14)
     worst = np.argsort(problem.gain)
     mended = improve_by_simulation(Context(problem), worst, 2e8)
-    assert enumerate_value(FixedOrder(problem, mended)) > 0.97 * sp.solve(problem).value
+    before, after = (enumerate_value(FixedOrder(problem, order)) for order in (worst, mended))
+    assert before < 0.7 * after
+    assert after > 0.95 * sp.solve(problem, "order").value

@@ -1,6 +1,7 @@
 """The optimal policy: a decision tree for a small problem, or the best set where there is nothing to adapt to."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from stochprobe.bounds.integer import best_set, fitting_prefix
 from stochprobe.errors import InputError
 from stochprobe.model import Problem
 from stochprobe.model.components import components
+from stochprobe.policies import menus
 from stochprobe.policies.context import NO_THEOREM, Candidate, Context, Guarantee
 from stochprobe.policies.scan import FixedOrder
 from stochprobe.policies.subsets import MOST_ELEMENTS
@@ -29,6 +31,9 @@ def build(context: Context) -> Candidate:
         return by_trees(context, groups)
     if candidate := without_adapting(context):
         return candidate
+    for candidate in menus.candidates(context):
+        if candidate.proved_optimal:
+            return replace(candidate, name="exact", guarantee=Guarantee(1.0, "its value meets a proved bound"))
     raise TooLargeError(
         f"'exact' solves up to {MOST_ELEMENTS} elements, and this problem has {len(useful):,} that are worth a try. "
         "It solves more only if every p is 1, or if the outer constraints imply the inner ones. "

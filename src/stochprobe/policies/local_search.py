@@ -114,4 +114,4 @@ def _neighbour(random: np.random.Generator, order: Ints, probed: Floats, wanted:
     if not earlier and random.random() < 0.2:
         return rest
     reach = random.uniform(0, before[was]) if earlier else random.uniform(before[was], before[-1])
-    return np.insert(rest, min(len(rest), int(np.searchsorted(before, reach))), element)
+    return np.insert(rest, np.clip(np.searchsorted(before, reach) - earlier, 0, len(rest)), element)
