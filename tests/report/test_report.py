@@ -21,7 +21,7 @@ def test_it_shows_the_figures_of_a_problem_solved_by_hand():
     assert "Try a first" in text
     assert "Expected total weight 7.0000 computed exactly" in text
     assert "Sort by chance 4.0000" in text
-    assert "between 4.00 and 10.00" in text
+    assert "between 4 and 10 ," in text
     assert "a 50% 10 100% 50%" in text
     assert re.search(r"b 100% 4 (4[89]|5[012])% \1%", text)
     assert "1 more, never tried" in text

@@ -8,6 +8,7 @@ import numpy as np
 
 from stochprobe import __version__
 from stochprobe.arrays import Ints, falling
+from stochprobe.errors import InputError
 from stochprobe.model import Problem
 from stochprobe.planning import Plan
 from stochprobe.report.histogram import histogram
@@ -30,6 +31,9 @@ class Listing(NamedTuple):
 
 def render_report(plan: Plan) -> str:
     """The report on a plan, as an HTML document that loads nothing else."""
+    if not isinstance(plan, Plan):
+        hint = "; pass its `plan`" if isinstance(getattr(plan, "plan", None), Plan) else ""
+        raise InputError(f"expected a Plan, as `solve` returns, found {type(plan).__name__}{hint}")
     return templates().get_template("report.html").render(contents(plan))
 
 

@@ -1,6 +1,7 @@
 """The pages from an upload to a plan."""
 
 import re
+from dataclasses import replace
 from itertools import count
 from pathlib import Path, PureWindowsPath
 from typing import Annotated, Any, NamedTuple
@@ -32,6 +33,8 @@ class Example(NamedTuple):
     about: str
     file: str
     form: dict[str, str]
+    spoiler: str = ""
+    """A column that tells the answers, and so is left out."""
 
 
 _QUOTA = {"kind0": "quotas", "column0": "team", "limit0": "3"}
@@ -44,7 +47,7 @@ EXAMPLES = {
         {"slots": "8", "max_offers": "16", "limits": "2", **_QUOTA, **_BUDGET},
     ),
     "matching": Example(
-        "Matching", "Pair people up, when each will sit through three tries.", "pairs.csv", {"patience": "3"}
+        "Matching", "Pair people up, when each will sit through three tries.", "pairs.csv", {"patience": "3"}, "matched"
     ),
 }
 
@@ -86,6 +89,9 @@ def example(name: str, drafts: AllDrafts) -> Response:
         raise HTTPException(404, "There is no such example.")
     draft = Draft(chosen.file, (example_folder() / chosen.file).read_bytes())
     draft.read()
+    assert draft.table is not None
+    columns = {header: cells for header, cells in draft.table.columns.items() if header != chosen.spoiler}
+    draft.table = replace(draft.table, columns=columns)
     draft.form |= chosen.form
     drafts.add(draft)
     return redirect(f"/drafts/{draft.key}")
