@@ -54,6 +54,13 @@ def main():
     ]
     _print_targets(shares, results)
     _print_details(results)
+    others = [family for family in FAMILIES if family not in ROW_FAMILIES]
+    print("`certified_ratio` at 1,000 elements for the other families, on which re-solving is not run:\n")
+    rows = [
+        (family.__name__, *(f"{sp.solve(generate(family, regime, 1000)).certified_ratio:.3f}" for regime in REGIMES))
+        for family in others
+    ]
+    print_table(("Family", *REGIMES), rows)
 
 
 def _shares_of_optimum(problem):
@@ -99,7 +106,7 @@ def _print_targets(shares, results):
             f"{sum(result.level for result in results)} of {len(results)}",
         ),
         (
-            f"`certified_ratio` at 1,000 elements, {len(large)} cases",
+            f"`certified_ratio` at 1,000 elements, {len(large)} cases of rows",
             "each 0.93, mean 0.97",
             f"worst {min(ratios):.3f}, mean {np.mean(ratios):.3f}",
         ),

@@ -57,12 +57,12 @@ def tune(context: Context, listed: Candidate, share: float) -> Candidate:
     maker, deadlines = _Maker(context, listed), context.problem.has_deadlines
     trials = {
         "most_items": (3.5, MOST_ITEMS),
+        **({"urgent_first": (0.05, 0.3, 6.0)} if deadlines else {}),
         "listed_first": (0.05, 0.3, 3.0),
-        **({"urgent_first": (0.03, 0.1, 1.0)} if deadlines else {}),
         "heavy_first": (0.003, 0.1),
         "softness": (0.07, 0.5),
     }
-    settings = Settings(urgent_first=0.3 * deadlines)
+    settings = Settings(urgent_first=1.5 * deadlines)
     best, each = maker.make(settings), context.budget(_TUNING_SECONDS * share) / len(trials)
     for number, (name, values) in enumerate(trials.items()):
         costly = _FEWEST_RACES * best.policy.cost > each

@@ -42,7 +42,7 @@ def _keys(context: Context) -> Iterator[Floats]:
     margin = np.clip(reduced / np.maximum(problem.gain, 1e-300), -1, 1)
     heavy, late = ranks(problem.weight), ranks(problem.deadline)
     chances = context.decomposition.chance, relaxation.y
-    for urgent_first in (0.6, 0.1, 1.0) if problem.has_deadlines else (0.0,):
+    for urgent_first in (0.6, 3.0, 0.1) if problem.has_deadlines else (0.0,):
         for heavy_first, sure_enough in ((0.1, 1.0), (0.3, 0.4), (0.01, 1.0), (0.3, 1.0), (0.05, 0.1), (1.0, 1.0)):
             for chance in chances:
                 sure = np.minimum(chance / sure_enough, 1) + 0.05 * margin * np.where(margin < 0, 20 * heavy_first, 1)

@@ -11,6 +11,7 @@ from stochprobe.bounds.decomposition.network import COVERED, MOST_MEMBERS, MOST_
 from stochprobe.compiled import inlined, kernel, subroutine
 
 _ROUNDING = 1e-4
+_LARGE_FIRST = 0.2  # added to each size in that order, since large members fit only early
 
 
 @inlined
@@ -36,7 +37,7 @@ def pick_members(network: Network, scratch: Scratch, r: int, most: int, probe_pr
         element = network.elements[entry.element]
         offer = entry.share + element.softness * (element.aim - entry.use)
         if element.alive and offer > 0:
-            rank = offer / (entry.chance * entry.size + 1e-30)
+            rank = offer / (entry.chance * (entry.size + _LARGE_FIRST) + 1e-30)
             if crowded and probe_price > 0:
                 rank = offer - row.price * entry.chance * entry.size - probe_price * entry.probes
             if count < most or rank > scratch.rank[most - 1]:
@@ -45,7 +46,7 @@ def pick_members(network: Network, scratch: Scratch, r: int, most: int, probe_pr
     if crowded and probe_price > 0:
         for i in range(count):
             entry = network.entries[scratch.picked[i]]
-            rank = scratch.offer[i] / (entry.chance * entry.size + 1e-30)
+            rank = scratch.offer[i] / (entry.chance * (entry.size + _LARGE_FIRST) + 1e-30)
             _insert(scratch, i, scratch.picked[i], rank, scratch.offer[i])
     return count
 
