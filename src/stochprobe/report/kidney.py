@@ -1,5 +1,7 @@
 """A kidney exchange's next round and its figures, in words: for the terminal, and as a page."""
 
+from typing import Any
+
 from stochprobe.applications.kidney import KidneyPlan
 from stochprobe.applications.kidney.plan import CAUTION
 from stochprobe.wording import number, percent
@@ -14,11 +16,10 @@ _WHAT_IT_DOES = {
 }
 
 
-def render_kidney_report(plan: KidneyPlan) -> str:
-    from stochprobe.report.page import templates
-
+def contents(plan: KidneyPlan) -> dict[str, Any]:
+    """What the template `kidney.html` needs."""
     words = {"heading": heading(plan), "advice": advice(plan), "figures": figures(plan), "done": done(plan)}
-    return templates().get_template("kidney.html").render(headers=HEADERS, rows=rows(plan), caution=CAUTION, **words)
+    return {"headers": HEADERS, "rows": rows(plan), "caution": CAUTION, **words}
 
 
 def heading(plan: KidneyPlan) -> str:

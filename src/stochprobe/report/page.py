@@ -1,7 +1,7 @@
 """What the report shows of a plan."""
 
 from functools import cache
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import jinja2
 import numpy as np
@@ -14,6 +14,10 @@ from stochprobe.planning import Plan
 from stochprobe.report.histogram import histogram
 from stochprobe.table import as_text
 from stochprobe.wording import WHAT_IT_DOES, number, percent
+
+if TYPE_CHECKING:
+    from stochprobe.applications.kidney import KidneyPlan
+    from stochprobe.applications.pricing import PricePlan
 
 _MOST_COLUMNS = 6
 _MOST_ELEMENTS = 2000
@@ -29,12 +33,17 @@ class Listing(NamedTuple):
     """Each element's id and other cells."""
 
 
-def render_report(plan: Plan) -> str:
+def render_report(plan: "Plan | PricePlan | KidneyPlan") -> str:
     """The report on a plan, as an HTML document that loads nothing else."""
-    if not isinstance(plan, Plan):
-        hint = "; pass its `plan`" if isinstance(getattr(plan, "plan", None), Plan) else ""
-        raise InputError(f"expected a Plan, as `solve` returns, found {type(plan).__name__}{hint}")
-    return templates().get_template("report.html").render(contents(plan))
+    shown = getattr(plan, "plan", plan)
+    if isinstance(shown, Plan):
+        return templates().get_template("report.html").render(contents(shown))
+    from stochprobe.applications.kidney import KidneyPlan
+    from stochprobe.report import kidney
+
+    if not isinstance(plan, KidneyPlan):
+        raise InputError(f"expected what `solve`, `price` or `kidney` returns, found {type(plan).__name__}")
+    return templates().get_template("kidney.html").render(kidney.contents(plan))
 
 
 @cache

@@ -67,9 +67,9 @@ def _write(plan: "KidneyPlan", outputs: Outputs) -> None:
     if outputs.save_problem:
         save_problem(outputs.save_problem, plan.problem)
     if outputs.report:
-        from stochprobe.report.kidney import render_kidney_report
+        from stochprobe.report import render_report
 
-        write_file(outputs.report, render_kidney_report(plan).encode(errors="backslashreplace"))
+        write_file(outputs.report, render_report(plan).encode(errors="backslashreplace"))
     if outputs.out:
         write_table(outputs.out, results_table(plan._history.crossmatches + plan.crossmatches))
 
