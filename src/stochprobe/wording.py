@@ -28,3 +28,13 @@ def number(value: float, stderr: float = 0.0) -> str:
 def percent(share: float) -> str:
     """Rounded down, since it is a promise."""
     return f"{math.floor(share * 1000 + 1e-6) / 10:.1f}%".replace("100.0%", "100%")
+
+
+def at_least(share: float) -> str:
+    """A promised share of the optimum. Nothing is above 100%."""
+    text = percent(share)
+    return f"{'' if text == '100%' else 'at least '}{text} of the best possible"
+
+
+def counted(count: int, noun: str, ending: str = "s") -> str:
+    return f"{count:,} {noun}{'' if count == 1 else ending}"

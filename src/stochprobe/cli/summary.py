@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from stochprobe.cli.terminal import aligned
-from stochprobe.wording import WHAT_IT_DOES, number, percent
+from stochprobe.wording import WHAT_IT_DOES, at_least, counted, number, percent
 
 if TYPE_CHECKING:
     from stochprobe.planning import Plan
@@ -15,7 +15,7 @@ _LIMITS_SHOWN = 5
 
 
 def summary(plan: "Plan") -> list[str]:
-    heading = f"Plan for {len(plan.problem):,} elements: {plan.policy} ({WHAT_IT_DOES[plan.policy]})"
+    heading = f"Plan for {counted(len(plan.problem), 'element')}: {plan.policy} ({WHAT_IT_DOES[plan.policy]})"
     return [heading, "", *first_tries(plan), "", *aligned(figures(plan)), *binding_limits(plan)]
 
 
@@ -32,7 +32,7 @@ def first_tries(plan: "Plan") -> list[str]:
 def figures(plan: "Plan", what: str = "weight") -> list[tuple[str, str]]:
     """What to expect and how near the best that is, as labelled lines. `what` names the thing maximised."""
     name, sort = max(plan._sorts.items(), key=lambda item: item[1].value)
-    proved = f"at least {percent(plan.certified_ratio)} of the best possible"
+    proved = at_least(plan.certified_ratio)
     lines = [
         (f"Expected {what}", expected(plan)),
         ("Best plain sort", f"{number(sort.value, sort.stderr)} ({WHAT_IT_DOES[name]})"),

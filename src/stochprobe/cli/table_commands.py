@@ -10,7 +10,7 @@ from stochprobe.cli.options import Command, Settings
 from stochprobe.cli.outputs import Outputs
 from stochprobe.cli.summary import binding_limits, figures
 from stochprobe.cli.terminal import aligned, say, say_json
-from stochprobe.wording import WHAT_IT_DOES
+from stochprobe.wording import WHAT_IT_DOES, counted
 
 if TYPE_CHECKING:
     from stochprobe.applications.replay import Replay
@@ -21,9 +21,9 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Words:
-    """A field's words for the elements, the probes and the successes."""
+    """A field's words for one element, and for the probes and the successes."""
 
-    elements: str
+    element: str
     tries: str
     successes: str
     first: Callable[["Plan"], list[str]]
@@ -73,7 +73,7 @@ def plan_and_show(
 
 
 def _summary(plan: "Plan", words: Words) -> list[str]:
-    heading = f"Plan for {len(plan.problem):,} {words.elements}: {plan.policy} ({WHAT_IT_DOES[plan.policy]})"
+    heading = f"Plan for {counted(len(plan.problem), words.element)}: {plan.policy} ({WHAT_IT_DOES[plan.policy]})"
     tries = words.first(plan) if plan.first_probes else [f"This plan makes no {words.tries}."]
     if len(plan.first_probes) > 1:
         tries[0] += " While every answer is no, go on in this order:"

@@ -4,7 +4,7 @@ from typing import Any
 
 from stochprobe.applications.kidney import KidneyPlan
 from stochprobe.applications.kidney.plan import CAUTION
-from stochprobe.wording import number, percent
+from stochprobe.wording import at_least, counted, number
 
 HEADERS = ("", "exchange", "chance", "crossmatches (donor > recipient)")
 
@@ -23,7 +23,7 @@ def contents(plan: KidneyPlan) -> dict[str, Any]:
 
 
 def heading(plan: KidneyPlan) -> str:
-    people = f"{_counted(plan.recipients, 'recipient')} and {_counted(plan.altruists, 'altruist')}"
+    people = f"{counted(plan.recipients, 'recipient')} and {counted(plan.altruists, 'altruist')}"
     return f"Plan for {people}: {plan.policy} ({_WHAT_IT_DOES[plan.policy]})"
 
 
@@ -31,14 +31,14 @@ def advice(plan: KidneyPlan) -> str:
     if not plan.next_round:
         return "There is no exchange to test"
     new = sum(crossmatch.passed is None for crossmatch in plan.crossmatches)
-    exchanges, crossmatches = _counted(len(plan.next_round), "exchange"), _counted(new, "crossmatch", "es")
+    exchanges, crossmatches = counted(len(plan.next_round), "exchange"), counted(new, "crossmatch", "es")
     return f"Round {plan._number}: test {exchanges}, with {crossmatches}"
 
 
 def done(plan: KidneyPlan) -> str:
     """Empty if no exchange has gone ahead."""
     exchanges = "; ".join(map(" > ".join, plan.done))
-    return exchanges and f"Gone ahead, with {_counted(plan.transplants_done, 'transplant')}: {exchanges}"
+    return exchanges and f"Gone ahead, with {counted(plan.transplants_done, 'transplant')}: {exchanges}"
 
 
 def rows(plan: KidneyPlan) -> list[tuple[str, str, str, str]]:
@@ -56,7 +56,7 @@ def rows(plan: KidneyPlan) -> list[tuple[str, str, str, str]]:
 def figures(plan: KidneyPlan) -> list[tuple[str, str]]:
     drawn = f", on {plan.runs:,} drawn outcomes" if plan.stderr else ""
     proved = plan.runs == 0 or (plan.lp_bound is not None and not plan.stderr)
-    share = f"at least {percent(plan.guarantee or plan.certified_ratio)} of the best possible"
+    share = at_least(plan.guarantee or plan.certified_ratio)
     lines = [
         ("Chance that a crossmatch passes", plan.success),
         (f"Expected {'further ' if plan.done else ''}transplants", _estimate(plan.value, plan.stderr) + drawn),
@@ -73,7 +73,3 @@ def figures(plan: KidneyPlan) -> list[tuple[str, str]]:
 
 def _estimate(value: float, stderr: float) -> str:
     return f"{number(value, stderr)} ± {number(stderr, stderr)}" if stderr else f"{value:,.5g}"
-
-
-def _counted(count: int, noun: str, ending: str = "s") -> str:
-    return f"{count:,} {noun}{'' if count == 1 else ending}"

@@ -13,7 +13,7 @@ from stochprobe.model import Problem
 from stochprobe.planning import Plan
 from stochprobe.report.histogram import histogram
 from stochprobe.table import as_text
-from stochprobe.wording import WHAT_IT_DOES, number, percent
+from stochprobe.wording import WHAT_IT_DOES, counted, number, percent
 
 if TYPE_CHECKING:
     from stochprobe.applications.kidney import KidneyPlan
@@ -55,7 +55,9 @@ def templates() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(number=number, percent=percent, chance=_chance, figure="{:,.12g}".format)
+    environment.filters.update(
+        counted=counted, number=number, percent=percent, chance=_chance, figure="{:,.12g}".format
+    )
     environment.globals.update(version=__version__, what_it_does=WHAT_IT_DOES)
     return environment
 

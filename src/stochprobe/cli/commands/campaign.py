@@ -13,7 +13,7 @@ from stochprobe.cli.options import Settings, policy_option, with_settings
 from stochprobe.cli.summary import figures
 from stochprobe.cli.terminal import aligned, progress, say, say_json
 from stochprobe.errors import InputWarning, place
-from stochprobe.wording import number
+from stochprobe.wording import counted, number
 
 if TYPE_CHECKING:
     from stochprobe.campaign import Campaign
@@ -45,7 +45,8 @@ def start(problem: Path, store: Path, policy: str, settings: Settings) -> None:
     if settings.as_json:
         say_json(plan.to_dict())
     else:
-        say(f"Started a campaign of {len(plan.problem):,} elements in {store}.", "", *aligned(figures(plan)), "")
+        size = counted(len(plan.problem), "element")
+        say(f"Started a campaign of {size} in {store}.", "", *aligned(figures(plan)), "")
         say(f"See what to try with: stochprobe campaign next {store}")
 
 

@@ -51,7 +51,7 @@ def match(
     pairs = read_table(table, sheet)
     problem = match_problem(pairs, people=read_table(people) if people else None, **limits)
     ends = f"{problem.table.find('u')}/{problem.table.find('v')} "
-    words = Words("pairs", "tries", "matches", _first_pairs, partial(_limit, ends))
+    words = Words("pair", "tries", "matches", _first_pairs, partial(_limit, ends))
     plan_and_show(problem, words, policy, read_answers(pairs, replay) if replay else None, settings, outputs)
 
 

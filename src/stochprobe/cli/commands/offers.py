@@ -48,12 +48,12 @@ def offers(
 
     candidates = read_table(table, sheet)
     problem = offers_problem(candidates, quotas=_quotas(candidates, quotas), **limits)
-    words = Words("candidates", "offers", "acceptances", _first_offers)
+    words = Words("candidate", "offers", "acceptances", _first_offers)
     plan_and_show(problem, words, policy, read_answers(candidates, replay) if replay else None, settings, outputs)
 
 
 def _first_offers(plan: "Plan") -> list[str]:
-    return [f"Make the first offer to {plan.first_probes[0]}.", *first_tries(plan)[1:]]
+    return [f"Make the first offer to {plan.first_probes[0].removesuffix('.')}.", *first_tries(plan)[1:]]
 
 
 def _quotas(table: "Table", given: dict[str, str]) -> dict[str, Any]:

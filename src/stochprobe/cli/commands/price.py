@@ -9,7 +9,7 @@ from stochprobe.cli.options import Settings, policy_option, with_settings
 from stochprobe.cli.outputs import Outputs, with_outputs
 from stochprobe.cli.summary import binding_limits, figures
 from stochprobe.cli.terminal import aligned, say, say_json
-from stochprobe.wording import WHAT_IT_DOES, number, percent
+from stochprobe.wording import WHAT_IT_DOES, counted, number, percent
 
 if TYPE_CHECKING:
     from stochprobe.applications.pricing import PricePlan
@@ -37,7 +37,7 @@ def price(auction: Path, policy: str, settings: Settings, outputs: Outputs) -> N
 
 def _summary(result: "PricePlan") -> list[str]:
     plan, buyers = result.plan, len(result.auction.buyers)
-    heading = f"Prices for {buyers:,} buyer{'s' * (buyers != 1)}: {plan.policy} ({WHAT_IT_DOES[plan.policy]})"
+    heading = f"Prices for {counted(buyers, 'buyer')}: {plan.policy} ({WHAT_IT_DOES[plan.policy]})"
     revenue, _, *proof = figures(plan, "revenue")
     single = _with_error(result.single_price_revenue, result.single_price_stderr)
     optimal = _with_error(result.myerson_revenue, result.myerson_stderr)

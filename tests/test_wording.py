@@ -1,0 +1,19 @@
+import pytest
+
+from stochprobe.cli import main
+from stochprobe.wording import at_least
+
+
+@pytest.mark.parametrize(("share", "words"), [(1, "100%"), (0.99999, "at least 99.9%"), (0, "at least 0.0%")])
+def test_a_promise_is_rounded_down_and_never_passes_the_whole(share, words):
+    assert at_least(share) == f"{words} of the best possible"
+
+
+def test_one_candidate_is_singular_and_a_name_keeps_one_full_stop(tmp_path, capsys):
+    (table := tmp_path / "one.csv").write_text("id,p\nPia K.,0.5\n")
+    with pytest.raises(SystemExit, match="0"):
+        main(["offers", str(table), "--report", str(tmp_path / "one.html")])
+    lines = capsys.readouterr().out.splitlines()
+    assert lines[0].startswith("Plan for 1 candidate: ")
+    assert lines[2] == "Make the first offer to Pia K."
+    assert "<title>Plan for 1 element</title>" in (tmp_path / "one.html").read_text()
