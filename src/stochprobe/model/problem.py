@@ -10,7 +10,7 @@ from scipy import sparse
 from stochprobe.arrays import Array, Bools, Floats, Ints, Sparse, joined, offsets
 from stochprobe.constraints import TOLERANCE, Constraint, Oracle, Rows, System
 from stochprobe.constraints.checks import Positions, listed
-from stochprobe.errors import InputError, place
+from stochprobe.errors import InputError, place, shown
 from stochprobe.model.columns import read_deadlines, read_ids, read_probabilities, read_weights
 from stochprobe.model.limits import NO_DEADLINE, Limits, State, ask_oracle, first_state, mark_probeable, replay
 from stochprobe.table import Table, as_table
@@ -55,7 +55,7 @@ class Problem:
         """
         probed, active = self._answers(answers)
         left = np.ones(len(self), np.bool_)
-        left[probed] = left[self.positions(without)] = False
+        left[probed] = left[self.positions(listed("without", without))] = False
         mark_probeable(self.limits, self._state_after(answers), left)
         self.check_oracles()
         return self.minor(np.flatnonzero(left), probed, probed[active])
@@ -165,6 +165,8 @@ class Problem:
             column.flags.writeable = False
 
     def _answers(self, answers: Mapping[str, bool]) -> tuple[Ints, Array]:
+        if not isinstance(answers, Mapping):
+            raise InputError(f"the answers must map ids to True or False, not {shown(answers)}")
         return self.positions(answers), np.array([as_answer(active) for active in answers.values()], dtype=np.bool_)
 
     def _state_after(self, answers: Mapping[str, bool]) -> State:
