@@ -69,3 +69,14 @@ def test_one_person_with_patience_is_bounded_exactly():
 def test_on_a_matching_it_is_far_below_the_lp():
     relaxation = relax(families.generate(families.matching, "trade-off", 300))
     assert decompose(relaxation, Effort(), 1e8).bound < 0.9 * relaxation.bound
+
+
+@pytest.mark.parametrize("scale", [1e-7, 1e-3, 1, 1e3, 1e7, 1e13])
+@pytest.mark.parametrize("decimals", [0, 2, 12])
+def test_the_bound_holds_for_budgets_in_any_units(scale, decimals):
+    random = np.random.default_rng(0)
+    table = {"p": random.uniform(0.1, 0.4, 10), "weight": random.uniform(1, 2, 10)}
+    table["cost"] = (random.uniform(1, 2, 10) * scale).round(decimals)
+    for inner in (sp.Cardinality(2), sp.Knapsack("cost", 3.3 * scale)):
+        problem = sp.Problem(table, [inner], [sp.Knapsack("cost", 9 * scale)])
+        assert decompose(relax(problem), Effort(), 1e7).bound >= optimum(problem) - 1e-9

@@ -93,3 +93,9 @@ def test_units_do_not_matter(scale):
     table, inner, outer = families.parts(families.budgets, "trade-off", 50)
     scaled = sp.Problem(table | {"weight": table["weight"] * scale}, inner, outer)
     assert relax(scaled).bound / scale == pytest.approx(relax(sp.Problem(table, inner, outer)).bound, rel=1e-7)
+
+
+def test_the_lp_uses_all_of_a_capacity_that_is_not_whole():
+    assert relax(sp.Problem({"p": [1, 1, 1], "size": [2, 2, 2]}, [sp.Knapsack("size", 3.5)])).bound == pytest.approx(
+        1.75
+    )

@@ -89,6 +89,8 @@ def test_independent_components_are_solved_apart():
     assert together.value == pytest.approx(
         walked_value(alone) + separately, abs=0.02 * alone.value + 4 * together.stderr
     )
+    sample = together._sample
+    assert sample.probed @ together.problem.gain == pytest.approx(sample.gain.sum())
     assert walked_value(alone) + separately <= together.upper_bound <= alone.upper_bound + separately + 1e-6
 
 

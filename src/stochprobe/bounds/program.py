@@ -57,7 +57,9 @@ class Program:
         """Each row's capacity, with the tolerance that sizes which are not whole numbers can use."""
         fractional = np.zeros(len(self.capacity), np.bool_)
         fractional[self.sizes.indices[self.sizes.data != np.floor(self.sizes.data)]] = True
-        return np.where(fractional, self.capacity + TOLERANCE, np.floor(self.capacity + TOLERANCE))
+        return np.where(
+            fractional, self.capacity + TOLERANCE, np.maximum(self.capacity, np.floor(self.capacity + TOLERANCE))
+        )
 
     def with_cuts(self, cuts: Sequence[Cut]) -> "Program":
         if not cuts:

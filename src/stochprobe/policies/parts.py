@@ -33,5 +33,5 @@ class Parts(Policy):
             tally = policy.simulate(keys, price[members])
             for summed, own in zip(total[:3], tally[:3], strict=True):
                 summed += own
-            total.probed[members] = tally.probed
+            total.probed[members] += tally.probed
         return total

@@ -14,13 +14,13 @@ from stochprobe.arrays import Bools, Floats, Ints, Keys
 from stochprobe.bounds.sifting import Sifter
 from stochprobe.effort import Effort
 from stochprobe.simulation import Estimate
-from stochprobe.simulation.estimate import FEWEST_RUNS, Z
+from stochprobe.simulation.estimate import Z
 from stochprobe.simulation.streams import uniforms
 
 _BUDGET_SECONDS = 8.0
 _BATCH_SECONDS = 0.25
 _MOST_RUNS = 1000
-_FEWEST_RUNS_IN_HASTE = 4
+_FEWEST_RUNS, _FEWEST_RUNS_IN_HASTE = 16, 4
 _MOST_ROUNDS_COSTED = 5
 _LUCK = 0.4
 
@@ -33,7 +33,7 @@ class Start(NamedTuple):
 
 
 def affordable_runs(first: Round) -> int:
-    return max(FEWEST_RUNS, min(_MOST_RUNS, int(_BUDGET_SECONDS / _seconds_a_run(first))))
+    return max(_FEWEST_RUNS, min(_MOST_RUNS, int(_BUDGET_SECONDS / _seconds_a_run(first))))
 
 
 def simulate(first: Round, starts: Sequence[Start], keys: Keys, effort: Effort) -> Floats:

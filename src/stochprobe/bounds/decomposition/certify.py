@@ -31,8 +31,8 @@ def certify(layout: Layout, solved: Bools, shares: Floats, prices: Floats, nanos
     step = np.where(exact, layout.step, layout.capacity / _MOST_STEPS)
     steps = np.floor(sizes.data / step[row] + np.where(exact, 0.5, -1e-9)[row]).clip(0, _MOST_STEPS + 1)
     room = np.floor(layout.capacity / step + 1e-9).astype(np.int64)
-    allowed = np.floor(layout.capacity / np.maximum(layout.step, 1e-9 * layout.capacity) + 1e-9)[layout.partner]
-    allowed = np.where(layout.partner >= 0, allowed, NO_LIMIT).astype(np.int64)
+    allowed, paired = np.full(len(solved), NO_LIMIT), layout.partner >= 0
+    allowed[paired] = np.round(layout.capacity[layout.partner[paired]] / layout.step[layout.partner[paired]])
 
     members = Members(shares, chance, steps.astype(np.int64), layout.probes.astype(np.int64))
     rows, values = np.flatnonzero(solved), np.zeros(len(solved))

@@ -8,6 +8,9 @@ import numpy as np
 from stochprobe.arrays import Array, Floats, Ints, Sparse
 from stochprobe.bounds.program import CLOCK, INNER, OUTER, Program
 
+_MOST_STEPS = 1e6
+"""A capacity of more steps than this is not counted in steps."""
+
 
 @dataclass(frozen=True, eq=False)
 class Layout:
@@ -32,7 +35,11 @@ class Layout:
 
     @cached_property
     def capacity(self) -> Floats:
-        return self.program.most_load[self.kept]
+        """Rounded down to a whole number of steps, since the rest cannot be used."""
+        capacity: Floats = self.program.most_load[self.kept]
+        counted = capacity < _MOST_STEPS * self.step
+        capacity[counted] = np.floor(capacity[counted] / self.step[counted] + 1e-9) * self.step[counted]
+        return capacity
 
     @cached_property
     def row(self) -> Array:
@@ -63,7 +70,7 @@ class Layout:
     def partner(self) -> Ints:
         """For an inner row, an outer row with the same members and a step; otherwise -1."""
         partner = np.full(len(self.kept), -1)
-        offered = np.flatnonzero((self.side == OUTER) & (self.step > 0))
+        offered = np.flatnonzero((self.side == OUTER) & (self.capacity < _MOST_STEPS * self.step))
         if not len(offered):
             return partner
         signature = self.over_rows(np.add, np.random.PCG64(0).random_raw(self.sizes.shape[1])[self.sizes.indices])
