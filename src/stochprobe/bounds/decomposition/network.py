@@ -11,7 +11,7 @@ from stochprobe.bounds.program import CLOCK, INNER
 
 MOST_STEPS = 32
 """A row's table has at most this many steps of room."""
-MOST_CELLS = 512
+MOST_CELLS = 1200
 MOST_MEMBERS = 64
 
 PRICED, TABLED, COVERED = 0, 1, 2
