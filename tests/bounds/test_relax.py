@@ -57,7 +57,7 @@ def test_a_large_graphic_lp_with_every_p_1_is_the_heaviest_forest():
     from scipy.sparse.csgraph import minimum_spanning_tree
 
     table, inner, _ = families.parts(families.graphic, "rare", 1000)
-    graph = coo_array((-table["weight"], (table["u"], table["v"])), shape=(200, 200))
+    graph = coo_array((-table["weight"], (table["u"], table["v"])), shape=(250, 250))
     relaxation = relax(sp.Problem(table | {"p": np.ones(1000)}, outer=inner))
     assert [relaxation.bound, relaxation.value] == pytest.approx([-minimum_spanning_tree(graph).sum()] * 2)
 

@@ -8,6 +8,7 @@ import pytest
 import stochprobe as sp
 from benchmarks import families
 from stochprobe.planning import POLICIES
+from stochprobe.policies import Context, exact
 from tests.reference import Case, play, walked_value
 
 THREE = {"id": ["a", "b", "c"], "p": [0.2, 0.5, 0.9], "weight": [10, 4, 1], "size": [1, 1, 9]}
@@ -47,7 +48,7 @@ def test_a_wrong_record_leaves_the_run_as_it_was():
     [
         ({"policy": "gredy"}, "Did you mean 'greedy'"),
         ({"runs": 1}, "at least 2"),
-        ({"runs": 10**9}, "at most"),
+        ({"runs": "1e9"}, "at most"),
         ({"seed": -1}, "seed"),
         ({"workers": 0}, "workers"),
         ({"time_limit": float("nan")}, "time limit"),
@@ -150,3 +151,17 @@ def test_compare_gives_each_policy_what_solve_gives_it():
     assert [plan.value for plan in plans] == sorted((plan.value for plan in plans), reverse=True)
     by_name = {plan.policy: plan.value for plan in plans}
     assert by_name["by-weight"] == sp.solve(problem, "by-weight", runs=100).value
+
+
+def test_compare_takes_any_list_of_names_but_not_one_name():
+    assert [plan.policy for plan in sp.compare(sp.Problem(THREE), iter(["greedy"]))] == ["greedy"]
+    with pytest.raises(sp.InputError, match="must be a list"):
+        sp.compare(sp.Problem(THREE), "greedy")
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_mip_tells_close_optima_apart(seed):
+    random = np.random.default_rng(seed)
+    table = {"p": np.ones(12), "weight": 1e7 + random.integers(9, size=12), "size": random.integers(3, 20, 12)}
+    problem = sp.Problem(table, [sp.Knapsack("size", 45)], [sp.Cardinality(6)])
+    assert exact.without_adapting(Context(problem)).value == sp.solve(problem, "exact").value

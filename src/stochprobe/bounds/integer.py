@@ -93,6 +93,7 @@ def _make_integer(solver: Solver, nodes: int | None) -> None:
     integer = np.full(count, highspy.HighsVarType.kInteger)
     solver.highs.changeColsIntegrality(count, np.arange(count, dtype=np.int32), integer)
     solver.set(solver="choose", mip_rel_gap=0.0, mip_abs_gap=1e-10, mip_max_nodes=nodes or highspy.kHighsIInf)
+    solver.set(mip_feasibility_tolerance=1e-9)  # HiGHS also prunes by it, so the default would lose close optima
 
     def stop_if_spent(event: Any) -> None:
         if effort.spent:

@@ -132,13 +132,14 @@ class Problem:
 
     @cached_property
     def limits(self) -> Limits:
-        return self.limits_in(np.arange(len(self)))
+        return self.limits_in(None)
 
-    def limits_in(self, order: Ints) -> Limits:
+    def limits_in(self, order: Ints | None) -> Limits:
         """The limits with the elements stored in this order, which makes a scan of them several times faster."""
         capacity = joined((rows.capacity for rows in self.row_systems), np.float64)
         outer_rows = sum(len(system.capacity) for system in self.outer_systems if isinstance(system, Rows))
-        sizes = self.sizes[:, order]
+        sizes = self.sizes if order is None else self.sizes[:, order]
+        order = np.arange(len(self)) if order is None else order
         p, weight, deadline, origin = self.p[order], self.weight[order], self.deadline[order], self.origin[order]
         start, row = sizes.indptr.astype(np.int64), sizes.indices.astype(np.uint32)
         return Limits(p, weight, deadline, origin, start, row, sizes.data, capacity, outer_rows)

@@ -48,7 +48,7 @@ def planning(problem: Problem, seed: int, options: Options) -> Iterator[Context]
         if name not in Options.__annotations__:
             raise unknown("option", name, Options.__annotations__)
     if (runs := options.get("runs")) is not None and whole("runs", runs, least=2) > MOST_RUNS:
-        raise InputError(f"runs must be at most {MOST_RUNS:,}, not {runs:,}")
+        raise InputError(f"runs must be at most {MOST_RUNS:,}, not {runs}")
     workers = available_cores() if (asked := options.get("workers")) is None else whole("workers", asked, least=1)
     effort = Effort(min(workers, MOST_WORKERS), options.get("executor"), options.get("progress"))
     if (seconds := options.get("time_limit")) is not None:

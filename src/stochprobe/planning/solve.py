@@ -3,24 +3,26 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Unpack
 
 from stochprobe.bounds import relax
+from stochprobe.constraints.checks import listed, whole
 from stochprobe.errors import InputError, unknown
 from stochprobe.model import Problem
 from stochprobe.planning import auto
 from stochprobe.planning.plan import Plan
 from stochprobe.planning.prices import binding_limits
 from stochprobe.planning.settings import Options, planning
-from stochprobe.policies import BUILDERS, SORTS, Candidate, Context
+from stochprobe.policies import BUILDERS, SORTS, Candidate, Context, exact
 from stochprobe.policies.context import affordable_runs
-from stochprobe.policies.exact import TooLargeError
 
 _BUILDERS = {"auto": auto.build, **BUILDERS}
 POLICIES = tuple(_BUILDERS)
 
 _BUILDING_SHARE = 0.7
 _MEASURING_SECONDS = 4.0
+_COMPARED_NODES = 20_000
 _SORT_SECONDS = 0.05
 
 
@@ -39,13 +41,20 @@ def compare(
     problem: Problem, policies: Sequence[str] | None = None, seed: int = 0, **options: Unpack[Options]
 ) -> list[Plan]:
     """A plan for each policy, measured on the same drawn outcomes, the best first. By default, all that apply."""
-    for name in policies or ():
+    names = list(BUILDERS) if policies is None else listed("policies", policies)
+    for name in names:
         _check_policy(name)
     with planning(problem, seed, options) as context:
         candidates = []
-        for name in BUILDERS if policies is None else policies:
-            with context.effort.share(_BUILDING_SHARE / 2), suppress(*[TooLargeError] * (policies is None)):
-                candidates.append(_BUILDERS[name](context))
+        for name in names:
+            # Unasked, `exact` takes part only if it finishes in a fair time.
+            build = (
+                partial(exact.build, nodes=_COMPARED_NODES) if name == "exact" and policies is None else _BUILDERS[name]
+            )
+            with context.effort.share(_BUILDING_SHARE / 2), suppress(*[exact.TooLargeError] * (policies is None)):
+                candidate = build(context)
+                if policies is not None or candidate.name == name:
+                    candidates.append(candidate)
         return sorted(_plans(context, candidates, options.get("runs")), key=lambda plan: -plan.value)
 
 
@@ -70,7 +79,7 @@ def _plans(context: Context, candidates: list[Candidate], runs: int | None) -> l
     plans, seconds = [], _MEASURING_SECONDS / math.sqrt(max(1, len(candidates)))
     for number, candidate in enumerate(candidates):
         with effort.share(1 / (len(candidates) - number)):
-            count = int(runs) if runs else affordable_runs(candidate.policy, context.budget(seconds))
+            count = whole("runs", runs) if runs else affordable_runs(candidate.policy, context.budget(seconds))
             estimate = context.measure(candidate, count)
         figures = estimate.value, estimate.stderr, estimate.runs, lp_bound, upper_bound, *candidate.guarantee
         plans.append(

@@ -18,6 +18,7 @@ from stochprobe.simulation import Estimate, Policy, Stream, Tally, enumerate_val
 from stochprobe.simulation.estimate import FEWEST_RUNS, run_values
 
 _MOST_RUNS = 40_000
+_MOST_REMEMBERED = 1000
 
 
 class Guarantee(NamedTuple):
@@ -83,6 +84,8 @@ class Context:
     def exact_value(self, candidate: Candidate) -> float | None:
         if candidate.value is not None:
             return candidate.value
+        if len(self.problem) > _MOST_REMEMBERED:  # remembering would keep each large candidate in memory
+            return enumerate_value(candidate.policy)
         if candidate not in self._exact_values:
             self._exact_values[candidate] = enumerate_value(candidate.policy)
         return self._exact_values[candidate]

@@ -23,13 +23,13 @@ class TooLargeError(InputError):
     """`exact` cannot solve this problem."""
 
 
-def build(context: Context) -> Candidate:
+def build(context: Context, nodes: int | None = None) -> Candidate:
     problem = context.problem
     useful = np.flatnonzero(problem.useful)
     groups = [useful] if len(useful) <= MOST_ELEMENTS else components(problem)
     if affordable(groups) == len(groups):
         return by_trees(context, groups)
-    if candidate := without_adapting(context):
+    if candidate := without_adapting(context, nodes):
         return candidate
     for candidate in menus.candidates(context):
         if candidate.proved_optimal:
