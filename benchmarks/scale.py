@@ -1,5 +1,6 @@
 """Speed and memory on large problems, as ratios within one run."""
 
+import compileall
 import json
 import os
 import random
@@ -11,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
+import stochprobe
 from benchmarks.common import log, print_table, timed
 from benchmarks.families import generate, matching, quotas
 from stochprobe.arrays import falling
@@ -37,6 +39,7 @@ TARGETS = {
 
 
 def main():
+    compileall.compile_dir(Path(stochprobe.__file__).parent, quiet=1)  # as an install does
     with tempfile.TemporaryDirectory() as folder:
         columns = [_measure(family, Path(folder)) for family in (matching, quotas)]
     print_table(("Measure", "Target", "Matching", "Quotas"), zip(TARGETS, TARGETS.values(), *columns, strict=True))

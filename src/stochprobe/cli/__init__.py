@@ -3,6 +3,8 @@
 Modules here import the library inside their commands, so that `--help` does not wait for Numba and SciPy.
 """
 
+import atexit
+import gc
 import pkgutil
 import sys
 import warnings
@@ -28,6 +30,9 @@ for _module in pkgutil.iter_modules(commands.__path__):
 
 
 def main(arguments: list[str] | None = None) -> None:
+    # Loading Numba makes many lasting objects. Collecting them often, and again at exit, is a tenth of a small solve.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     with warnings.catch_warnings():
         warnings.simplefilter("default", InputWarning)
         warnings.showwarning = lambda message, *_, **__: complain("Warning", message)

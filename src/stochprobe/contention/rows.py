@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import gammaln
+import scipy
 
 from stochprobe.arrays import Bools, Floats, Ints, Sparse
 from stochprobe.constraints import TOLERANCE, Rows
@@ -18,7 +18,7 @@ def chain_loss(b: float, slack: int = 0) -> float:
     """The sum over u of (b (u + slack))^u / u!. Each term bounds the chance that a row of capacity u is full."""
     if b > 0.3:  # the sum is then near 1 or above, and soon diverges
         return 1.0
-    return float(np.exp(_TERMS * np.log(b * (_TERMS + slack)) - gammaln(_TERMS + 1)).sum())
+    return float(np.exp(_TERMS * np.log(b * (_TERMS + slack)) - scipy.special.gammaln(_TERMS + 1)).sum())
 
 
 @dataclass(frozen=True, eq=False, repr=False)

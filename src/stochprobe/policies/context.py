@@ -7,7 +7,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
 
 from stochprobe.arrays import Floats
 from stochprobe.bounds import Relaxation, relax
@@ -15,7 +14,7 @@ from stochprobe.bounds.decomposition import Decomposition, decompose
 from stochprobe.effort import Effort
 from stochprobe.model import Problem
 from stochprobe.simulation import Estimate, Policy, Stream, Tally, enumerate_value, estimate, run_keys, simulate
-from stochprobe.simulation.estimate import FEWEST_RUNS, run_values
+from stochprobe.simulation.estimate import FEWEST_RUNS, run_values, widened
 
 _MOST_RUNS = 40_000
 _MOST_REMEMBERED = 1000
@@ -116,7 +115,7 @@ class Context:
             values /= np.abs(values).max() or 1.0
             leader = int(values.mean(axis=1).argmax())
             behind = values[leader] - values
-            close = behind.mean(axis=1) < stdtrit(common - 1, 0.995) * behind.std(axis=1, ddof=1) / math.sqrt(common)
+            close = behind.mean(axis=1) < widened(2.58, common) * behind.std(axis=1, ddof=1) / math.sqrt(common)
             runs *= 3
             if runs * cost > nanoseconds or runs > _MOST_RUNS or self.effort.spent:
                 return candidates[leader]

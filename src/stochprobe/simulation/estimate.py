@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy.special import ndtr, stdtrit
 
 from stochprobe.arrays import Floats, Keys
 from stochprobe.effort import Effort
@@ -33,10 +32,11 @@ class Estimate:
 
 def simulate(policy: Policy, keys: Keys, price: Floats, effort: Effort, step: str = "Simulating") -> Tally:
     """A run for each key; only the first ones, if effort runs out."""
-    size = max(1, int(_BATCH_NANOSECONDS / policy.cost))
-    size = min(size - size % _LANES or size, -(-len(keys) // effort.workers))
+    waves = math.ceil(len(keys) * policy.cost / _BATCH_NANOSECONDS / effort.workers)
     if effort.executor:  # each job carries the policy with it, so send few
-        size = max(size, len(keys) // (4 * effort.workers))
+        waves = min(waves, 4)
+    size = math.ceil(len(keys) / (waves * effort.workers))
+    size += -size % _LANES * (size > _LANES)
     batches = [keys[first : first + size] for first in range(0, len(keys), size)]
     tally = Tally.empty(0, len(policy.problem))
     for first in range(0, len(batches), effort.workers):
@@ -54,10 +54,17 @@ def estimate(policy: Policy, tally: Tally) -> Estimate:
     runs = len(values)
     unit = float(np.abs(values).max()) or 1.0  # squares of huge weights would overflow
     stderr = unit * float(np.std(values / unit, ddof=1)) / math.sqrt(runs)
-    stderr *= float(stdtrit(runs - 1, ndtr(Z))) / Z  # so that Z errors keep their confidence on few runs
+    stderr *= widened(Z, runs) / Z  # so that Z errors keep their confidence on few runs
     # An event too rare to have been drawn can still move the mean by about this much.
     unseen = float(policy.problem.gain[policy.problem.useful].max(initial=0)) / runs
     return Estimate(max(0.0, float(values.mean())), max(stderr, unseen), runs)
+
+
+def widened(errors: float, runs: int) -> float:
+    """The standard errors that give the confidence of so many normal ones, on few runs: Student's t."""
+    from scipy.special import ndtr, stdtrit  # slow to import, and exact plans do not need it
+
+    return float(stdtrit(runs - 1, ndtr(errors)))
 
 
 def run_values(tally: Tally) -> Floats:

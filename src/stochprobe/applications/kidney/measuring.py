@@ -7,14 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.special import stdtrit
 
 from stochprobe.applications.kidney.rounds import WORTHS, Knowledge, Round, most_transplants
 from stochprobe.arrays import Bools, Floats, Ints, Keys
 from stochprobe.bounds.sifting import Sifter
 from stochprobe.effort import Effort
 from stochprobe.simulation import Estimate
-from stochprobe.simulation.estimate import Z
+from stochprobe.simulation.estimate import Z, widened
 from stochprobe.simulation.streams import uniforms
 
 _BUDGET_SECONDS = 8.0
@@ -52,7 +51,7 @@ def simulate(first: Round, starts: Sequence[Start], keys: Keys, effort: Effort) 
 def mean_of(values: Floats) -> Estimate:
     """With few runs the error is widened, so that 2.33 of them still give 99% confidence."""
     runs = len(values)
-    stderr = float(values.std(ddof=1)) / math.sqrt(runs) * max(1.0, float(stdtrit(runs - 1, 0.99)) / Z)
+    stderr = float(values.std(ddof=1)) / math.sqrt(runs) * widened(Z, runs) / Z
     # A transplant too rare to have been drawn can still move the mean by about this much.
     return Estimate(max(0.0, float(values.mean())), max(stderr, 1 / runs), runs)
 
