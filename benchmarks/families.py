@@ -46,7 +46,11 @@ def quotas(random, n):
 
 def matching(random, n):
     ends = ["u", "v"]
-    return _links(random, n, max(7, n // 8)), [sp.Matching(ends)], [sp.Matching(ends, 3 if n > 20 else 2)]
+    return (
+        _links(random, n, max(7, round(2 * n**0.5), n // 8)),
+        [sp.Matching(ends)],
+        [sp.Matching(ends, 3 if n > 20 else 2)],
+    )
 
 
 def budgets(random, n):

@@ -78,7 +78,7 @@ class Context:
 
     def budget(self, seconds: float) -> float:
         """Nanoseconds of counted work for a step that gets `seconds` at 1,000 elements and more, and less below."""
-        return seconds * 1e9 * self.work * min(1.0, (len(self.problem) / 1000) ** 0.6)
+        return seconds * 1e9 * self.work * min(1.0, (len(self.problem) / 1000) ** 0.5)
 
     def exact_value(self, candidate: Candidate) -> float | None:
         if candidate.value is not None:

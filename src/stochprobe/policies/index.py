@@ -101,7 +101,7 @@ def _use_up(network: Network, r: int, size: float) -> None:
     row.room = max(0.0, row.room - size)
     if row.mode == PRICED:
         row.stress += size
-        row.touchiness = touchiness(row)
+        row.touchiness = touchiness(network, row)
     row.stale |= row.mode == TABLED or wants_table(network, r)
     if size > 0 and row.room < row.largest:
         row.largest = 0

@@ -20,7 +20,6 @@ _ITEMS_UNPAIRED = 4  # a row this tight is worth a table even if its partner mus
 _RECENTRING = 0.25  # how fast the proximal centre follows the solution
 _LEAST_PACE, _LEAST_STALE_PACE = 0.05, 0.7
 _TABLED_CALM = 0.1  # in chances of a probe, summed over the members
-_PRICED_CALM = 0.1  # in standard deviations of the row's load
 _SURPLUS = 0.002  # the weight in a score of how far an aim lies outside [0, 1]
 _NOTICED = 4e-3  # a smaller move is not passed on
 _FAR = -3.0  # an aim below this is not worth scoring again
@@ -66,8 +65,8 @@ def _chance(aim: float) -> float:
 
 
 @subroutine
-def touchiness(priced: Record) -> float:
-    return 1 / (_PRICED_CALM * math.sqrt(priced.typical * max(priced.room, priced.typical)))
+def touchiness(network: Network, priced: Record) -> float:
+    return 1 / (network.calm * math.sqrt(priced.typical * max(priced.room, priced.typical)))
 
 
 @subroutine
@@ -115,10 +114,10 @@ def _visit_priced(network: Network, scratch: Scratch, r: int) -> float:
         scratch.aims[0, count], scratch.aims[1, count] = element.aim, usage
         scratch.aims[2, count] = usage / element.softness
         count += element.alive
-    rise, load = _clearing_rise(scratch.aims, count, row.room, -row.price, 0.01 * row.typical)
+    rise, load = _clearing_rise(scratch.aims, count, row.room, -row.price, 0.1 * network.calm * row.typical)
     row.stress, row.stale = load - row.room, 0
     row.price = row.price + rise if rise > -row.price else 0.0
-    row.touchiness = touchiness(row)
+    row.touchiness = touchiness(network, row)
     moved = 0
     for e in range(row.first, row.last):
         entry = network.entries[e]

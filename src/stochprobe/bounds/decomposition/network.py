@@ -69,6 +69,8 @@ class Network(NamedTuple):
     """A tournament of the rows: the leader is the one to visit."""
     most_items: float
     """A row is tabled once its room holds no more than this many typical members."""
+    calm: float
+    """How far a priced row's load may stray from its room without a visit, in standard deviations."""
 
 
 class Scratch(NamedTuple):
@@ -133,8 +135,9 @@ def weave(layout: Layout, y: Floats, prices: Floats, softness: float, most_items
     rows["solvable"] = (layout.side == INNER) | (layout.step < largest)
     rows["stress"] = layout.over_rows(np.add, usage * elements["aim"].clip(0, 1)[sizes.indices]) - rows["room"]
 
+    calm = min(0.1, max(0.01, len(gain) / 10_000))  # a small problem can afford closer prices, and needs them
     clocks, scores, urgency = np.flatnonzero(layout.side == CLOCK), empty_tree(len(gain)), empty_tree(len(rows))
-    return Network(elements, entries, rows, links, clocks, scores, urgency, float(most_items))
+    return Network(elements, entries, rows, links, clocks, scores, urgency, float(most_items), calm)
 
 
 def gain_unit(layout: Layout) -> float:
