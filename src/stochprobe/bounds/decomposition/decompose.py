@@ -37,31 +37,33 @@ def decompose(relaxation: Relaxation, effort: Effort, nanoseconds: float) -> Dec
     layout = Layout.of(relaxation.program)
     network = weave(layout, relaxation.y, relaxation.prices, SOFTNESS, MOST_ITEMS)
     scratch = Scratch.of(network)
+    shares, prices = _cool(network, scratch, effort, nanoseconds)
+    unit, mode = gain_unit(layout), network.rows["mode"]
+    shares, prices = shares * unit, prices * unit / layout.largest
+    work = 0.0 if effort.spent else nanoseconds / 2
+    bound = certify(layout, mode == TABLED, shares, prices * (mode == PRICED), work, effort)
+    worth = np.zeros(len(relaxation.prices))
+    worth[layout.kept] = _worth(layout, network, scratch, prices)
+    return Decomposition(relaxation, layout, bound, network.elements["centre"].astype(np.float64), worth)
+
+
+def _cool(network: Network, scratch: Scratch, effort: Effort, nanoseconds: float) -> tuple[Floats, Floats]:
+    """Sweep under a weaker and weaker proximal term, and return the shares and the prices."""
     work = max(1.0, sweep(network, scratch))
     sweeps = int(np.clip(nanoseconds / len(_COOLING) / work, _FEWEST_SWEEPS, _MOST_SWEEPS))
-    shares, prices, averaged = np.zeros(len(network.entries)), np.zeros(len(network.rows)), 0
+    shares, prices = np.zeros(len(network.entries)), np.zeros(len(network.rows))
     for stage, softness in enumerate(_COOLING):
         _soften(network, softness / _COOLING[max(0, stage - 1)])
         for number in range(sweeps):
-            if stopping := effort.spent:
-                break
+            if effort.spent:
+                return network.entries["share"].astype(np.float64), network.rows["price"].astype(np.float64)
             effort.report("Tightening the bound", (stage + number / sweeps) / len(_COOLING))
             sweep(network, scratch)
             # The shares circle round their best values, so the mean of the last few is better than the last.
             if softness == _COOLING[-1] and 2 * number >= sweeps:
-                shares, prices, averaged = (
-                    shares + network.entries["share"],
-                    prices + network.rows["price"],
-                    averaged + 1,
-                )
-    if stopping:
-        shares, prices, averaged = shares + network.entries["share"], prices + network.rows["price"], averaged + 1
-    unit, mode = gain_unit(layout), network.rows["mode"]
-    shares, prices = shares * (unit / averaged), prices * (unit / averaged) / layout.largest
-    bound = certify(layout, mode == TABLED, shares, prices * (mode == PRICED), nanoseconds / 2 * (not stopping), effort)
-    worth = np.zeros(len(relaxation.prices))
-    worth[layout.kept] = _worth(layout, network, scratch, prices)
-    return Decomposition(relaxation, layout, bound, network.elements["centre"].astype(np.float64), worth)
+                shares += network.entries["share"]
+                prices += network.rows["price"]
+    return shares / (sweeps // 2), prices / (sweeps // 2)
 
 
 def _soften(network: Network, factor: float) -> None:
