@@ -48,7 +48,7 @@ def main():
         for family in ROW_FAMILIES
     ]
     results += [
-        _measure("reference", row["file"].split("-")[0].removesuffix(".json"), sp.load(folder / row["file"]), row)
+        _measure("reference", row["file"].split("-1")[0].removesuffix(".json"), sp.load(folder / row["file"]), row)
         for folder, row in references
         if row["resolve"]
     ]

@@ -19,7 +19,8 @@ _MOST_SWEEPS, _FEWEST_SWEEPS = 60, 2
 _RUN_NANOSECONDS = 8e7
 _ALLOWANCES = 3e3, 5e4  # the least and the most that a probe may spend on rebalancing
 _TABLES_NEED = 2e4  # on a smaller allowance, prices alone do better
-_TUNING_SECONDS, _CHOOSING_SECONDS = 8.0, 0.5
+_TUNING_SECONDS = 8.0
+_CHOOSING_NANOSECONDS = 5e8
 _FEWEST_RACES = 40
 _RIVALS_TO_MENUS = 20_000
 
@@ -48,7 +49,8 @@ def best_of(context: Context, general: Callable[[float], list[Candidate]]) -> Ca
         return optimal[0]
     if not candidates or len(context.problem) <= _RIVALS_TO_MENUS:
         candidates += general(0.3 if candidates else 1.0)
-    best = context.best(candidates, context.budget(_CHOOSING_SECONDS))
+    # A small problem's runs are cheaper and noisier in the same measure, so this last race gets no less work.
+    best = context.best(candidates, context.work * _CHOOSING_NANOSECONDS)
     return replace(best, bound=min(candidate.bound for candidate in candidates))
 
 
