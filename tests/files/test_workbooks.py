@@ -179,3 +179,13 @@ def test_a_written_workbook_keeps_text_as_text():
     ]
     table = parse_table(table_bytes(as_table({"id": ids, "p": ["0.5"] * len(ids)}), ".xlsx"), "t.xlsx")
     assert (table.texts("id").tolist(), table.cells("p")[0]) == (ids, 0.5)
+
+
+@pytest.mark.parametrize(
+    "keys", [[4111111111111113, 7], [-9007199254740993, 7], [2**63 - 1, None], [4111111111111113.0, 7.0]]
+)
+@pytest.mark.parametrize("header", ["id", "card"])
+def test_a_whole_number_of_more_than_15_digits_is_written_as_text(header, keys):
+    pq.write_table(pa.table({header: keys, "short": [999999999999999, 7]}), file := io.BytesIO())
+    table = parse_table(table_bytes(parse_table(file.getvalue(), "t"), ".xlsx"), "t")
+    assert [cells[0] for cells in table.columns.values()] == [str(int(keys[0])), 999999999999999]

@@ -13,6 +13,8 @@ _MOST_ROWS = 2**20 - 1
 _LONGEST_CELL = 32_767
 _WIDEST = 50
 """Characters. A wider column of notes would push the others off the screen."""
+_LONG_WHOLE = re.compile(r"-?\d{16,}")
+"""Excel keeps 15 digits of a number, so a column with such a one is written as text."""
 _SIGN = re.compile("[%$£¥\u20a0-\u20bf]")
 
 
@@ -28,7 +30,8 @@ def xlsx_bytes(table: Table) -> bytes:
         style = cache(lambda code: book.add_format({"num_format": code}))
         sheet.freeze_panes(1, 0)
         for column, header in enumerate(table.columns):
-            values = typed(table, header)
+            too_long = any(map(_LONG_WHOLE.fullmatch, texts[header]))
+            values = table.texts(header) if too_long else typed(table, header)
             code = "@" if values.dtype == object else _number_format(values.tolist(), texts[header])
             sheet.set_column(column, column, min(longest[column] + 4, _WIDEST), style(code))
             for row, cell in enumerate([header, *values.tolist()]):
