@@ -85,6 +85,12 @@ def counted(count: int, noun: str, ending: str = "s") -> str:
     return f"{count:,} {noun}{'' if count == 1 else ending}"
 
 
+def quoted(names: Sequence[str], most: int = 8) -> str:
+    """Quoted, as in `'a', 'b' and 'c'`. Those past the first `most` are only counted."""
+    items = [repr(name[:80]) for name in names[:most]] + [f"{len(names) - most:,} more"] * (len(names) > most)
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
 def plain(text: object) -> str:
     """The text on one line, with control codes spelt out."""
     return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], str(text))

@@ -260,3 +260,28 @@ def test_a_wrong_value_anywhere_gives_a_pool_or_an_input_error(tmp_path, name, t
     holder[key] = value
     (tmp_path / name).write_text(json.dumps(document))
     load_or_refuse(tmp_path / name)
+
+
+@pytest.mark.parametrize(
+    ("header", "marks"),
+    [("Compatible", "Y no Y Y N"), ("compatibility", "1 0 1 1 0"), ("Incompatible", ",yes,,no,yes")],
+)
+def test_a_row_that_is_marked_incompatible_is_no_arc(tmp_path, header, marks):
+    rows = ["kim,lee,0.5,1", "lee,kim,,", "max,ned,0.25,2", "ned,max,1,3", "ole,ole,,"]
+    lines = map(",".join, zip(rows, marks.replace(" ", ",").split(","), strict=True))
+    (path := tmp_path / "pool.csv").write_text("\n".join([f"donor,recipient,p,score,{header}", *lines]))
+    with pytest.warns(sp.InputWarning, match=f"row 3, column '{header}': .* no arc .2 such") as caught:
+        pool = sp.load_pool(path)
+    assert len(caught) == 1
+    assert list(map(pool.arc_ids, range(len(pool.p)))) == [("kim", "lee"), ("max", "ned"), ("ned", "max")]
+    assert (pool.p.tolist(), pool.score.tolist(), len(pool.recipients)) == ([0.5, 0.25, 1], [1, 2, 3], 5)
+    assert sp.kidney(pool, success=1).value == 2
+
+
+def test_a_mark_that_is_not_read_is_named():
+    swap = {"donor": ["kim", "lee"], "recipient": ["lee", "kim"]}
+    with pytest.warns(sp.InputWarning, match="does not read 'Crossmatch'"):
+        sp.Pool(swap | {"Crossmatch": ["negative", "positive"]})
+    for unclear in ("perhaps", ""):
+        with pytest.raises(sp.InputError, match="2, column 'compatible'"):
+            sp.Pool(swap | {"compatible": ["yes", unclear]})

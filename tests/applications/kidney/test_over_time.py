@@ -115,6 +115,7 @@ def test_the_policy_sees_neither_who_will_come_nor_what_will_fail():
     assert performed(pool_of("ac cb ba ad da", "ac", d=(0, 1))) == []
 
 
+@pytest.mark.filterwarnings("ignore:the pool gives no arrival")
 def test_the_groups_add_up_by_hand():
     arcs = arcs_of("ab ba cd", cpra=[80, 10, 90], blood_group=["O+", "a", "0"], arrival=[1, 3, 0], departure=[9, 9, 2])
     groups = {group.name: group for group in sp.kidney_over_time(arcs, every=4, success=1).groups}
@@ -147,3 +148,11 @@ def test_a_pool_with_no_times_gets_a_warning():
         assert sp.kidney_over_time(arcs_of("ab ba bc ca"), success=1).value == 3
     with pytest.warns(sp.InputWarning, match="does not say when"):
         assert "as many as" in str(sp.kidney_over_time(arcs_of("")).summary(full=True))
+
+
+def test_those_with_no_arrival_are_named():
+    arcs = {"donor": ["kim", "lee", "ole", "zoe"], "recipient": ["lee", "kim", "kim", "lee"], "arrival": [2, "", "", 2]}
+    with pytest.warns(sp.InputWarning, match="no arrival for 'kim', 'ole' and 'zoe', so they are there from period 0"):
+        assert performed(arcs | {"altruist": [0, 0, 0, 1]}, success=1, chain_cap=0) == [(2, "kimlee")]
+    with pytest.warns(sp.InputWarning, match="no arrival for 'b',"):
+        assert performed(pool_of("ab ba", a=(3,), b=(None, 9)), success=1) == [(3, "ab")]

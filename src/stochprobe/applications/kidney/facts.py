@@ -78,25 +78,27 @@ class Stays(NamedTuple):
     departure: Ints
     absent: Mapping[int, list[int]]
     """By period, who is away for it."""
+    undated: list[str]
+    """Those with no arrival, who are taken to be there from period 0."""
 
     @staticmethod
     def of(recipients: Facts, donors: Facts, altruists: Ints) -> "Stays":
         """`altruists` are places among the donors."""
-        arrival, departure = (
-            np.nan_to_num(
-                np.append(recipients.numbers(fact, whole=True), donors.numbers(fact, whole=True)[altruists]), nan=usual
-            ).astype(np.int64)
-            for fact, usual in zip(TIMES, (0, NEVER), strict=False)
+        names = [*recipients.names, *(donors.names[donor] for donor in altruists)]
+        arrives, departs = (
+            np.append(recipients.numbers(fact, whole=True), donors.numbers(fact, whole=True)[altruists])
+            for fact in TIMES[:2]
         )
+        arrival, departure = np.nan_to_num(arrives).astype(np.int64), np.nan_to_num(departs, nan=NEVER).astype(np.int64)
         if len(early := np.flatnonzero(departure < arrival)):
-            name, first = [*recipients.names, *(donors.names[donor] for donor in altruists)][early[0]], early[0]
+            name, first = names[early[0]], early[0]
             raise InputError(f"{name!r} departs in period {departure[first]}, but arrives only in {arrival[first]}")
         absent: dict[int, list[int]] = {}
         of_donors = donors.absences()
         for person, periods in enumerate(recipients.absences() + [of_donors[donor] for donor in altruists]):
             for period in periods:
                 absent.setdefault(period, []).append(person)
-        return Stays(arrival, departure, absent)
+        return Stays(arrival, departure, absent, [names[person] for person in np.flatnonzero(np.isnan(arrives))])
 
     def present(self, period: int) -> Bools:
         present = (self.arrival <= period) & (period < self.departure)

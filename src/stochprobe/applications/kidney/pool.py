@@ -10,13 +10,20 @@ import numpy as np
 from stochprobe.applications.kidney.facts import TIMES, Facts, Stays, by_id, one_each
 from stochprobe.applications.replay import read_answers
 from stochprobe.applications.roles import first_repeat, mapping
-from stochprobe.arrays import Array, Floats, Ints, offsets
+from stochprobe.arrays import Array, Bools, Floats, Ints, offsets
 from stochprobe.constraints.checks import amount
 from stochprobe.errors import InputError, place, warn
 from stochprobe.model.columns import read_probabilities
 from stochprobe.table import Table, as_table, as_text
+from stochprobe.wording import quoted
 
 _ENDS = {"donor": ("from", "source", "u"), "recipient": ("to", "target", "patient", "v")}
+_MARKS = {"compatible": True, "compatibility": True, "is_compatible": True, "incompatible": False}
+"""Columns that say which rows are arcs, with the answer that makes one."""
+_OTHER_COLUMNS = (
+    *("p", "score", "cpra", "altruist", "donor_for", "donor_age", "blood_group", "donor_blood_group"),
+    *(f"{whose}{fact}" for whose in ("", "donor_") for fact in TIMES),
+)
 
 
 class Links(NamedTuple):
@@ -41,8 +48,9 @@ class Pool:
 
     Args:
         arcs: A table with the columns `donor` and `recipient`. It may have `p`, the chance that the crossmatch passes,
-            and `score`. Columns can stand in for the arguments below: `cpra` and a recipient's facts go by their own
-            names, and a donor's have `donor_` in front, as in `donor_age`.
+            `score`, and `compatible`, which says no in the rows that are no arcs. Columns can stand in for the
+            arguments below: `cpra` and a recipient's facts go by their own names, and a donor's have `donor_` in front,
+            as in `donor_age`.
         donors: From every donor to the recipient whom they came with, or to None for an altruist. Without it, the
             column `donor_for` says that, with an empty cell for an altruist; or else a donor goes by their recipient's
             id, and the column `altruist` says yes for those who have none.
@@ -105,14 +113,15 @@ class Pool:
         table.require(donor, giver >= 0, "the pool has no such donor")
         if repeat := first_repeat(giver * len(self.recipients) + taker):
             raise table.error(repeat[0], recipient, f"this arc is also in {table.row_word} {table.rows[repeat[1]]}")
-        if len(own := np.flatnonzero(self.owner[giver] == taker)):
+        compatible, within = _compatible(table, [donor, recipient]), self.owner[giver] == taker
+        if len(own := np.flatnonzero(within & compatible)):
             cause = f"an arc within one pair is no exchange, so it is left out ({len(own)} such in all)"
             warn(table.error(own[0], recipient, cause))
         order = np.lexsort((giver, taker, self.owner[giver]))
-        order = order[self.owner[giver[order]] != taker[order]]
+        order = order[(compatible & ~within)[order]]
         self.giver, self.taker = giver[order], taker[order]
         self.tail = self.owner[self.giver]
-        self.p = read_probabilities(table)[order] if table.find("p") else None
+        self.p = read_probabilities(table.take(order)) if table.find("p") else None
         self.donor_facts = Facts(
             "donor", self.donors, by_id("donor_facts", mapping("donor_facts", donor_facts)), table, giver
         )
@@ -150,7 +159,7 @@ class Pool:
         table = self._table
         if len(table) and not table.find("score"):
             raise InputError("the pool gives no scores; its table of arcs needs a column 'score'", option="objective")
-        return table.amounts("score")[self._order] if len(table) else np.empty(0)
+        return table.take(self._order).amounts("score") if len(table) else np.empty(0)
 
     @cached_property
     def ages(self) -> Floats:
@@ -210,6 +219,23 @@ def arc_ends(table: Table) -> list[str]:
     for header in headers:
         table.require(header, table.texts(header) != "", "an arc needs a donor and a recipient")
     return headers
+
+
+def _compatible(table: Table, ends: list[str]) -> Bools:
+    """The rows that are arcs. Any column that is not read is named, as it may be the user's way to rule some out."""
+    compatible, read = np.ones(len(table), np.bool_), {*ends, *map(table.find, _OTHER_COLUMNS)}
+    for name, wanted in _MARKS.items():
+        if header := table.find(name):
+            read.add(header)
+            ruled_out = read_answers(table, header, empty=not wanted) != wanted
+            compatible &= ~ruled_out
+            if ruled_out.any():
+                cause = f"this row is marked incompatible, so it is no arc ({ruled_out.sum()} such in all)"
+                warn(table.error(int(ruled_out.argmax()), header, cause))
+    if unread := [header for header in table.columns if header not in read and (table.texts(header) != "").any()]:
+        cause = f"a pool does not read {quoted(unread)}. To rule rows out, mark them no in a column 'compatible'"
+        warn(table.error_at(None, None, cause))
+    return compatible
 
 
 def _came_with(table: Table, donor: str) -> tuple[str, Array]:

@@ -30,6 +30,7 @@ from stochprobe.model import Problem
 from stochprobe.planning.settings import Options, planning
 from stochprobe.simulation import Estimate, Stream, Tally, run_keys
 from stochprobe.simulation.estimate import Z
+from stochprobe.wording import quoted
 
 
 @suggesting
@@ -88,6 +89,11 @@ def kidney_over_time(
     arrive = float((pool.stays.arrival[: len(pool.recipients)] <= last).sum())
     if not pool.has_times:
         warn("the pool does not say when anyone arrives or departs, so all are there from period 0, and stay")
+    elif undated := pool.stays.undated:
+        warn(
+            f"the pool gives no arrival for {quoted(undated)}, so they are there from period 0. kep_solver takes such "
+            "people never to arrive: give their arrival, or take them out"
+        )
 
     with planning(Problem([]), seed, options) as context:
         effort, chancy = context.effort, bool(((process.p > 0) & (process.p < 1)).any())
