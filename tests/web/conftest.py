@@ -1,12 +1,19 @@
+import os
 import re
+import shutil
 from html import unescape
 
 import pytest
 from fastapi.testclient import TestClient
+from playwright.sync_api import expect, sync_playwright
 
 from stochprobe.web.app import create_app
+from tests.web.browsing import PHONE
 
 HERE = "http://127.0.0.1:8000"
+QUIET = "gpu quic background-networking component-update sync"
+WAIT = int(os.environ.get("STOCHPROBE_BROWSER_WAIT", 300)) * 1000
+"""The first plan may have to compile."""
 
 
 class Visitor(TestClient):
@@ -75,3 +82,28 @@ def visit(folder):
 def client(visit):
     with visit() as client:
         yield client
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")):
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("Chromium is not on PATH")
+    expect.set_options(timeout=WAIT)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=[f"--disable-{x}" for x in QUIET.split()])
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def page(browser):
+    """It must raise no error or dialog, and ask for nothing from elsewhere."""
+    tabs, troubles = browser.new_context(viewport={"width": PHONE, "height": 640}), []
+    tabs.set_default_timeout(WAIT)
+    tabs.on("dialog", lambda dialog: (troubles.append(dialog.message), dialog.dismiss()))
+    tabs.on("weberror", lambda trouble: troubles.append(trouble.error))
+    tabs.on("console", lambda message: "422" in message.text or troubles.append(message.text))
+    tabs.on("request", lambda request: request.url.startswith("http://127.0.0.1:") or troubles.append(request.url))
+    yield tabs.new_page()
+    tabs.close()
+    assert troubles == []

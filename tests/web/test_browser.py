@@ -1,27 +1,22 @@
 import os
 import re
-import shutil
 import subprocess
 import sys
-import threading
 from contextlib import contextmanager
 
 import numpy as np
 import pytest
-import uvicorn
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import stochprobe as sp
 from stochprobe.files.tables import write_table
 from stochprobe.table import as_table
-from stochprobe.web.app import create_app, listen
+from tests.web.browsing import PHONE, click, downloaded, server_here
 
 pytestmark = pytest.mark.usefixtures("light_work")
 
 SCRIPT = "<script>alert(1)</script>"
 TABLE = f"Name,Odds,Score\n{SCRIPT},Medium,10\n=1+1,50,8\n007,50,6\n{'long' * 30},50,1\n"
-QUIET = "gpu quic background-networking component-update sync"
-PHONE = 360
 
 
 @contextmanager
@@ -36,53 +31,6 @@ def server(folder, port=0):
             process.kill()
 
 
-@contextmanager
-def server_here(folder, port=0):
-    """In this process, which saves loading the library again."""
-    with listen(port) as listener:
-        running = uvicorn.Server(uvicorn.Config(create_app(folder), log_level="warning"))
-        (thread := threading.Thread(target=running.run, args=[[listener]])).start()
-        try:
-            yield listener.getsockname()[1]
-        finally:
-            running.should_exit = True
-            thread.join()
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")):
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("Chromium is not on PATH")
-    expect.set_options(timeout=300_000)
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=[f"--disable-{x}" for x in QUIET.split()])
-        yield browser
-        browser.close()
-
-
-@pytest.fixture
-def page(browser):
-    """It must raise no error or dialog, and ask for nothing from elsewhere."""
-    page, troubles = browser.new_page(viewport={"width": PHONE, "height": 700}), []
-    page.set_default_timeout(300_000)  # the first plan may have to compile
-    page.on("dialog", lambda dialog: (troubles.append(dialog.message), dialog.dismiss()))
-    page.on("pageerror", lambda error: troubles.append(error))
-    page.on("console", lambda message: "422" in message.text or troubles.append(message.text))
-    page.on("request", lambda request: request.url.startswith("http://127.0.0.1:") or troubles.append(request.url))
-    yield page
-    page.close()
-    assert troubles == []
-
-
-def click(page, name, role="button"):
-    """Go on to another page, from one that fits a phone."""
-    (target := page.get_by_role(role, name=name, exact=True)).wait_for()
-    page.wait_for_load_state()
-    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE
-    with page.expect_navigation():
-        target.click()
-
-
 def press(page, name):
     """The same, by the keyboard alone."""
     (button := page.get_by_role("button", name=name, exact=True)).wait_for()
@@ -95,12 +43,6 @@ def press(page, name):
     expect(button).to_be_focused()
     with page.expect_navigation():
         page.keyboard.press("Enter")
-
-
-def downloaded(page, name):
-    with page.expect_download() as download:
-        page.get_by_role("link", name=name).click()
-    return download.value.path()
 
 
 def applicants(year, count):

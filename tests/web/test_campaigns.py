@@ -63,13 +63,13 @@ def test_a_form_that_is_sent_twice_acts_once(client, start):
     assert campaign.status().probed == ["Ada"]
 
 
-def test_a_notice_shows_once(client, start):
+def test_a_notice_shows_while_it_is_true(client, start):
     start(slots=2)
     page = act(client, action="no", position=0)
     assert "Recorded: Ada said no." in page.text
+    assert "Recorded: Ada said no." in client.get(page.url).text
+    assert "Undone: " in step(client, "undo").text
     assert 'id="notice"' not in client.get(page.url).text
-    assert "Undone: " in (page := step(client, "undo")).text
-    assert "Undone" not in client.get(page.url).text
 
 
 def test_no_page_or_file_keeps_a_value_that_was_changed(client, start):

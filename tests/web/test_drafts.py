@@ -137,7 +137,7 @@ def test_a_likely_score_is_pointed_out_until_it_is_chosen(client):
 def test_pairs_take_sides_distances_and_people(client):
     page = client.upload(b"reviewer,paper,p,km,said\n1,2,1,9,yes\n2,3,1,1,no\n3,1,1,1,yes\n")
     page = client.check(page, kind="match", u="reviewer", v="paper", column0="km", limit0="1")
-    assert (client.draft(page).form["id"], "column0" in client.draft(page).form) == ("", False)
+    assert (client.draft(page).form["id"], "do not apply to pairs" in page.text) == ("", True)
     assert "one person or two" in page.text
     assert "--two-sided" not in page.text
 

@@ -40,7 +40,7 @@ def act(campaign: ThisCampaign, sent: Posted) -> Response:
         return _PAGES[origin](campaign, form) if origin in _PAGES else overview(campaign, form)
     if action not in (*_ONCE, "why", "date"):
         top_up(campaign, count or 1)
-    notice, home = Notice(sentence(done)) if done else None, address(campaign.path)
+    notice, home = Notice(sentence(done), (), len(campaign.log())) if done else None, address(campaign.path)
     if origin == "people":
         return redirect(f"{home}/people", notice, **{name: form.text(name) for name in PLACE})
     pages = {"person": f"/people/{form.count('position')}", "changes": "/changes"}
@@ -90,7 +90,9 @@ def _record(campaign: Campaign, action: str, form: Form) -> str:
 
 
 def _change(campaign: Campaign, action: str, form: Form) -> None:
-    p = form.share("value" if action == "p" else "new_p")
+    p = form.amount("value") if action == "p" else form.chance("new_p")
+    if p and p > 1:  # the field `value` takes 35 as well as 0.35
+        p /= 100
     weight = form.amount("value" if action == "weight" else "new_weight")
     if form.valid and p is None and weight is None:
         raise InputError("give a new chance, a new score, or both")

@@ -8,8 +8,7 @@ from pathlib import Path
 import uvicorn
 from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import Response
-from fastapi.staticfiles import StaticFiles
+from fastapi.responses import FileResponse, Response
 from starlette.exceptions import HTTPException
 
 from stochprobe.errors import InputError
@@ -21,6 +20,8 @@ from stochprobe.web.pages import page
 
 LOOPBACK = "127.0.0.1"
 _PARTING_SECONDS = 5
+_STATIC = {"page.js": "text/javascript", "page.css": "text/css", "icon.svg": "image/svg+xml"}
+"""The types are not guessed: Windows' registry may call `.js` plain text, which a browser then refuses to run."""
 
 
 def create_app(folder: Path) -> FastAPI:
@@ -31,7 +32,7 @@ def create_app(folder: Path) -> FastAPI:
     for pages in (drafting, planning, campaigns, people, actions, sheets):
         app.include_router(pages.router)
     app.add_api_route("/report.css", _report_style)
-    app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
+    app.add_api_route("/static/{name}", _static)
     for kind in (HTTPException, InputError, RequestValidationError, Exception):
         app.add_exception_handler(kind, _trouble)
     return app
@@ -60,6 +61,12 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
 
 def _report_style() -> Response:
     return Response(templates().get_template("report.css").render(), media_type="text/css")
+
+
+def _static(name: str) -> Response:
+    if name not in _STATIC:
+        raise HTTPException(404)
+    return FileResponse(Path(__file__).with_name("static") / name, media_type=_STATIC[name])
 
 
 def _trouble(request: Request, error: Exception) -> Response:

@@ -34,12 +34,12 @@ _QUICK_SECONDS = 0.7
 
 @router.get("")
 def show(campaign: ThisCampaign, count: str = "", told: str = "", wait: bool = False) -> Response:
-    return overview(campaign, Form({"count": count}), wait, notice=notices.take(told))
+    return overview(campaign, Form({"count": count}), wait, notice=notices.get(told))
 
 
 @router.get("/changes")
 def show_changes(campaign: ThisCampaign, told: str = "") -> Response:
-    return changes(campaign, Form({}), notice=notices.take(told))
+    return changes(campaign, Form({}), notice=notices.get(told))
 
 
 @router.get("/history")
@@ -89,6 +89,8 @@ def campaign_page(template: str, campaign: Campaign, now: History, /, **values: 
     with suppress(InputError):
         entries = [now.log[number - 1] for number in steps.undoing(now, None).detail["entries"]]
         last = in_words([entry for entry in entries if entry.batch == entries[0].batch], now.log)
+    if (notice := values.get("notice")) and notice.seen != len(now.log):
+        values["notice"] = None
     shared = {"name": title(campaign.path), "address": address(campaign.path), "seen": len(now.log), "last": last}
     return page(template, words=now.words, in_waves=in_waves(now), **shared, **values)
 

@@ -117,7 +117,7 @@ def _words(form: Form, table: Table, header: str, known: set[str]) -> dict[str, 
         raise InputError("this column has words, not numbers. Say which chance each stands for")
     chances = {}
     for choice in form.choices["p"]:
-        if (chance := form.share(choice.name, "" if choice.name in form.fields else choice.default)) is None:
+        if (chance := form.chance(choice.name, "" if choice.name in form.fields else choice.default)) is None:
             form.errors.setdefault(choice.name, InputError("give a chance, such as 50%"))
         chances[choice.label] = chance or 0.0
     return chances

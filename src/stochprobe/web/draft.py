@@ -1,5 +1,6 @@
 """Uploads and settings on their way to a campaign. They are kept on disk, beside the campaigns."""
 
+import hashlib
 import json
 import re
 import secrets
@@ -28,6 +29,16 @@ _STATE = "draft.json"
 _KEY = re.compile("[0-9a-f]{16}")
 _IN_MEMORY = 12
 """Drafts whose tables and plans stay loaded. Any other is read again when it is opened."""
+_EARLIER = 4
+"""A draft's earlier plans that stay in memory, for tabs that still show them."""
+
+
+class Version(NamedTuple):
+    """A draft's plan, with the form that it was made for."""
+
+    key: str
+    form: dict[str, str]
+    planned: Planned
 
 
 @dataclass
@@ -40,6 +51,7 @@ class Draft:
     campaigns: dict[str, dict[str, str]] = field(default_factory=dict)
     """For each campaign file that it has started, the form at that time."""
     job: Job[Planned] | None = None
+    earlier: dict[str, Version] = field(default_factory=dict)
     unsaved: str = ""
     """Why it will not survive a restart."""
 
@@ -56,10 +68,23 @@ class Draft:
         """A problem file brings its own limits."""
         return not syntax_of(self.name)
 
+    @property
+    def key(self) -> str:
+        """The same for the same settings and files, even after a restart."""
+        state = sorted(self.form.items()), sorted((slot, upload.digest) for slot, upload in self.uploads.items())
+        return hashlib.sha256(ascii(state).encode()).hexdigest()[:16]
+
+    @property
+    def version(self) -> Version | None:
+        """None until its plan is made."""
+        return Version(self.key, self.form, self.job.result) if self.job and self.job.result else None
+
     def change(self, form: dict[str, str], uploads: dict[str, Upload]) -> None:
-        """A plan for other settings or files is dropped, so that it cannot be shown or started."""
+        """A plan for other settings or files is set aside: only a page that shows it can still ask for it."""
         fresh = [slot for slot, upload in uploads.items() if self.uploads.get(slot) is not upload]
         if fresh or form != self.form or uploads.keys() != self.uploads.keys():
+            if version := self.version:
+                self.earlier = dict([*self.earlier.items(), (version.key, version)][-_EARLIER:])
             self.form, self.uploads = form, uploads
             self.stop()
             self.save(*fresh)

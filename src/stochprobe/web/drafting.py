@@ -1,6 +1,5 @@
 """The pages from an upload to a form that can be planned."""
 
-import re
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -17,7 +16,7 @@ from stochprobe.web.examples import EXAMPLES
 from stochprobe.web.folder import listed_campaigns
 from stochprobe.web.form import Form
 from stochprobe.web.job import Job
-from stochprobe.web.limits import MOST_LIMITS, limit_count, limit_kinds
+from stochprobe.web.limits import MOST_LIMITS, carry_over, limit_count, limit_kinds, limit_rows
 from stochprobe.web.pages import Folder, Notice, Posted, Sent, notices, page, redirect
 from stochprobe.web.posing import Setup, guessed, task_from_file
 from stochprobe.web.task import plan_task
@@ -25,8 +24,6 @@ from stochprobe.web.uploads import Upload, preview, sheet_field
 from stochprobe.wording import WHAT_IT_DOES
 
 router = APIRouter()
-
-_ROWS = re.compile(r"limits|(kind|column|limit)\d+")
 
 
 def _drafts(request: Request) -> Drafts:
@@ -44,7 +41,7 @@ ThisDraft = Annotated[Draft, Depends(_draft)]
 
 @router.get("/")
 def home(folder: Folder, drafts: AllDrafts, told: str = "") -> Response:
-    return _home(folder, drafts, notice=notices.take(told))
+    return _home(folder, drafts, notice=notices.get(told))
 
 
 @router.post("/drafts")
@@ -72,10 +69,10 @@ def example(name: str, drafts: AllDrafts) -> Response:
 
 
 @router.get("/drafts/{key}")
-def show(draft: ThisDraft) -> Response:
+def show(draft: ThisDraft, told: str = "") -> Response:
     if not draft.is_table:
         return redirect(f"{draft.address}/plan")
-    return _setup(draft, Setup(draft.uploads, Form(draft.form, finished=False)))
+    return _setup(draft, Setup(draft.uploads, Form(draft.form, finished=False)), notice=notices.get(told))
 
 
 @router.post("/drafts/{key}")
@@ -84,27 +81,35 @@ def submit(draft: ThisDraft, sent: Posted, check: str | None = None) -> Response
     if not draft.is_table:
         return show(draft)
     action, trouble = sent.fields.pop("action", ""), Form({})
-    fields, fresh = draft.form | sent.fields if action == "sheet" else sent.fields, _readable(sent, trouble)
+    # The page sends the fields that it shows. The others are kept, for when they apply again.
+    partial, fresh = sent.fields.pop("partial", "") or action == "sheet", _readable(sent, trouble)
+    fields = draft.form | sent.fields if partial else sent.fields
     uploads = {slot: each for slot, each in (draft.uploads | fresh).items() if slot == "file" or action != f"no-{slot}"}
     if action == "more":
         fields["limits"] = str(limit_count(fields) + 1)
-    if check is not None and fields.get("kind") != draft.form.get("kind"):  # a quota must not turn into a minimum
-        fields = {name: text for name, text in fields.items() if not _ROWS.fullmatch(name)}
-        if meaning(fields.get("id", "")) != "id":  # it was a guess, and may be one of a pair
-            fields["id"] = ""
+    if check is not None and (kind := fields.get("kind")) != (was := draft.form.get("kind")):
+        ids = fields.get("id", "")  # what names a candidate may be just one of a pair
+        fields |= {f"id_for_{was}": ids, "id": fields.get(f"id_for_{kind}", ids * (meaning(ids) == "id"))}
     changed = _changed_tables(draft, fields, fresh)
     if fields.get("p") == LEARN and "history" not in uploads:
         fields["p"], changed = "", changed | {"file"}
-    draft.change(guessed(uploads, fields, changed & uploads.keys()) if changed else fields, uploads)
+    old, new = Form(draft.form), Form(guessed(uploads, fields, changed & uploads.keys()) if changed else fields)
+    gone = carry_over(old, draft.uploads["file"].table(old, "file"), new, uploads["file"].table(new, "file"))
+    draft.change(new.fields, uploads)
     finished = check is None and not action and not changed
     if not finished and trouble.valid:
-        return redirect(draft.address)
+        return redirect(draft.address, Notice(f"{draft.name} is read, and your settings stay.", gone) if gone else None)
     setup = Setup(draft.uploads, Form(draft.form, finished))
     setup.form.errors |= trouble.errors
     if not setup.form.valid:
         return _setup(draft, setup, 422)
     start_planning(draft, setup)
     return redirect(f"{draft.address}/plan")
+
+
+@router.get("/drafts/{key}/delete")
+def confirm_deletion(draft: ThisDraft) -> Response:
+    return page("delete.html", draft=draft)
 
 
 @router.post("/drafts/{key}/delete")
@@ -145,7 +150,7 @@ def _home(folder: Path, drafts: Drafts, **values: Any) -> Response:
     return page("home.html", folder=folder, **lists, **values)
 
 
-def _setup(draft: Draft, setup: Setup, code: int | None = None) -> Response:
+def _setup(draft: Draft, setup: Setup, code: int | None = None, notice: Notice | None = None) -> Response:
     learn = {LEARN: "Learn it from last year's sheet"} if "history" in draft.uploads else {}
     errors = [error for name, error in setup.form.errors.items() if name not in SLOTS]
     return page(
@@ -155,7 +160,9 @@ def _setup(draft: Draft, setup: Setup, code: int | None = None) -> Response:
         setup=setup,
         form=setup.form,
         chances=learn | {header: header for header in setup.tables["file"].columns},
+        notice=notice,
         limits=limit_count(draft.form),
+        rows=limit_rows(setup.form),
         most_limits=MOST_LIMITS,
         kinds=limit_kinds(setup.pairs),
         policies={name: f"{name}: {WHAT_IT_DOES[name]}" for name in POLICIES if name != "auto"},

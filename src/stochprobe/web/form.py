@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 from stochprobe.applications.roles import typed_amount
 from stochprobe.constraints.checks import whole
-from stochprobe.errors import InputError
+from stochprobe.errors import InputError, shown
 from stochprobe.table import Table, typed_number
+from stochprobe.table.headers import spelling
 
 
 class Fix(NamedTuple):
@@ -40,7 +41,7 @@ class Form:
     """Unless it is `finished`, a field that is still empty is no error."""
 
     def __init__(self, fields: Mapping[str, str], finished: bool = True) -> None:
-        self.fields, self.finished = fields, finished
+        self.fields, self.finished = dict(fields), finished
         self.errors: dict[str, InputError] = {}
         self.incomplete = False
         self.fixes: dict[str, list[Fix]] = defaultdict(list)
@@ -69,10 +70,13 @@ class Form:
     def column(self, name: str, table: Table, needed: bool = False) -> str | None:
         if (header := self.fields.get(name, "")) in table.columns:
             return header
-        for other in table.columns:  # a browser rewrites the line ends in a form's values
-            if header and header.split() == other.split():
+        for other in table.columns:  # a browser rewrites line ends, and a corrected file may spell a header anew
+            if header and spelling(header) == spelling(other):
+                self.fields[name] = other
                 return other
-        if needed or header:
+        if header:
+            self.errors.setdefault(name, InputError(f"this sheet has no column {shown(header)}; choose another"))
+        elif needed:
             self.lacks(name, "choose a column")
         return None
 
@@ -86,16 +90,23 @@ class Form:
             return typed_amount("this", self._number(name)) if self.text(name) else None
         return None
 
-    def share(self, name: str, default: str = "") -> float | None:
-        """80%, 0.8 and 80 are the same."""
+    def percent(self, name: str, default: str = "") -> float | None:
+        """A share of 1, from a field that is in percent whether or not the sign is typed: 0.5 is 0.5%."""
         if not (text := self.text(name) or default):
             return None
         with self.field(name):
-            value = typed_amount("this", text)
-            if (value := value / 100 if value > 1 and "%" not in text else value) > 1:
+            if (value := typed_amount("this", text) / (1 if "%" in text else 100)) > 1:
                 raise InputError("this lies between 0% and 100%")
             return value
         return None
+
+    def chance(self, name: str, default: str = "") -> float | None:
+        """In percent too. But sheets hold chances such as 0.8, so one that small needs its sign."""
+        value, text = self.percent(name, default), self.text(name) or default
+        if value and value <= 0.01 and "%" not in text:
+            self.errors[name] = InputError(f"this is in percent: write {value * 1e4:.10g}, or {text}% if you mean that")
+            return None
+        return value
 
     def date(self, name: str) -> datetime.date | None:
         try:

@@ -44,7 +44,7 @@ def guess_lesson(history: Table, table: Table) -> dict[str, str]:
     named = [header for header in unknown if _ANSWERS & set(words(header))]
     seasons = [header for header in few if _SEASONS.issuperset(words(header)[-1:] or [""])]
     outcome = named[-1:] or [header for header in unknown if _is_plain(history, header)][-1:]
-    return {"outcome": "".join(outcome), "yes": "", "cohort": "".join(seasons[:1])}
+    return {"outcome": "".join(outcome), "cohort": "".join(seasons[:1])}
 
 
 def read_lesson(form: Form, history: Table, table: Table) -> Lesson | None:

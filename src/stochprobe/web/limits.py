@@ -1,11 +1,11 @@
 """The form's limits, as the arguments of `offers` and `match`."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
-from stochprobe.errors import InputError
+from stochprobe.errors import InputError, shown
 from stochprobe.table import Table
 from stochprobe.web.form import Choice, Form, field_for
 from stochprobe.wording import counted
@@ -17,6 +17,7 @@ KINDS = {
     "budgets": "Budget for those who accept",
     "offer_budgets": "Budget for all offers",
 }
+_MOST_NOTES = 5
 _MOST_VALUES = 100
 """Groups that get a field each. More would bury the form, and the column is then hardly one of groups."""
 
@@ -31,13 +32,43 @@ def limit_kinds(pairs: bool) -> dict[str, str]:
     return {"at_least": KINDS["at_least"]} if pairs else KINDS
 
 
+def limit_rows(form: Form) -> dict[int, str]:
+    """The kind of limit in each row that applies. Quotas and budgets wait unseen while the rows are pairs."""
+    kinds, rows = limit_kinds(form.text("kind") == "match"), {}
+    for n in range(limit_count(form.fields)):
+        if (kind := form.text(f"kind{n}") or "quotas") in kinds:
+            rows[n] = kind
+        elif not form.any_filled([f"column{n}", f"limit{n}"]):
+            rows[n] = next(iter(kinds))
+    return rows
+
+
+def carry_over(old: Form, old_table: Table, new: Form, table: Table) -> list[str]:
+    """Groups keep their own numbers under a column that is renamed. Returns a note on each group that is gone."""
+    notes = []
+    for n in range(limit_count(old.fields)):
+        was, header = old.fields.get(f"column{n}", ""), new.column(f"column{n}", table)
+        if header is None or (header == was and table.columns[header] is old_table.columns.get(was)):
+            continue
+        groups = set(table.texts(header))
+        replaced = was in old_table.columns and (was == header or was not in table.columns)
+        for group in sorted(groups.union(old_table.texts(was) if replaced else ())):
+            if (number := old.text(_own(n, was, group))) and header != was:
+                new.fields[_own(n, header, group)] = number
+            if number and group not in groups:
+                notes.append(
+                    f"No row has {shown(group)} under {shown(header)} now, so its limit of {number} is not used"
+                )
+    return notes
+
+
 def read_limits(form: Form, table: Table, top_weight: float) -> dict[str, Any]:
     """Those that are set. By default, one short of a minimum costs as much as the best one brings."""
     pairs = form.text("kind") == "match"
     limits = (
         _of_pairs(form) if pairs else dict[str, Any](slots=form.count("slots"), max_offers=form.count("max_offers"))
     )
-    limits |= _by_column(form, table, limit_kinds(pairs))
+    limits |= _by_column(form, table)
     if (fewest := form.count("fewest")) is not None and limits.setdefault("at_least", fewest) != fewest:
         form.errors["fewest"] = InputError("give one minimum for all, or minimums for groups, not both")
     limits |= {name: form.count(name, least=1) for name in ("waves", "wave_size")}
@@ -45,6 +76,7 @@ def read_limits(form: Form, table: Table, top_weight: float) -> dict[str, Any]:
     if limits["risk"] is not None and limits["over_cost"] is not None:
         form.errors["over_cost"] = InputError("give a risk of going over or a cost of going over, not both")
     if "at_least" in limits:
+        _doubt_minimums(form, table, limits)
         limits["short_cost"] = top_weight if (cost := form.amount("short_cost")) is None else cost
     return {name: limit for name, limit in limits.items() if limit is not None}
 
@@ -62,15 +94,45 @@ def _of_pairs(form: Form) -> dict[str, Any]:
 
 
 def _risk(form: Form) -> float | None:
-    """Nobody means a risk of 100% by '1'."""
-    return 0.01 if form.text("risk") == "1" else form.share("risk")
+    risk = form.percent("risk")
+    if risk and risk < 0.01 and "%" not in form.text("risk"):
+        form.notes["risk"].append(f"The risk is in percent, so this is one season in {1 / risk:,.0f}")
+    return risk
 
 
-def _by_column(form: Form, table: Table, kinds: Mapping[str, str]) -> dict[str, dict[str, Any]]:
+def _doubt_minimums(form: Form, table: Table, limits: Mapping[str, Any]) -> None:
+    """A minimum may be missed, at a cost. So one that cannot be met is planned all the same, with a note."""
+    room = {"slots": "place", "max_offers": "offer"}
+    most, noun = min(
+        [(len(table), "row"), *((limits[name], room[name]) for name in room if limits.get(name) is not None)]
+    )
+    if isinstance(wanted := limits["at_least"], int):
+        if wanted > most:
+            form.notes["fewest"].append(f"The minimum of {wanted:,} is more than the {counted(most, noun)}")
+        return
+    for n, kind in limit_rows(form).items():
+        if kind != "at_least" or not wanted.get(header := form.fields.get(f"column{n}", "")):
+            continue
+        sizes, notes = Counter(filter(None, table.texts(header))), form.notes[f"rule{n}"]
+        least, quotas = (_by_group(each, sizes) for each in (wanted[header], limits.get("quotas", {}).get(header)))
+        if (total := sum(least.values())) > most:
+            notes.append(f"The minimums for {shown(header)} add up to {total:,}, more than the {counted(most, noun)}")
+        for group, count in least.items():
+            if count > min(sizes[group], quota := quotas.get(group, count)):
+                cause = f"quota of {quota:,}" if quota < count else counted(sizes[group], "row")
+                notes.append(f"The minimum of {count:,} for {shown(group)} is more than its {cause}")
+        del notes[_MOST_NOTES:]
+
+
+def _by_group(limit: int | dict[str, int] | None, groups: Iterable[str]) -> dict[str, int]:
+    return dict.fromkeys(groups, limit) if isinstance(limit, int) else limit or {}
+
+
+def _by_column(form: Form, table: Table) -> dict[str, dict[str, Any]]:
     limits: dict[str, dict[str, Any]] = {}
-    for n in range(limit_count(form.fields)):
-        kind, column, limit = form.text(f"kind{n}"), f"column{n}", f"limit{n}"
-        if kind not in kinds or (header := form.column(column, table, needed=bool(form.text(limit)))) is None:
+    for n, kind in limit_rows(form).items():
+        column, limit = f"column{n}", f"limit{n}"
+        if (header := form.column(column, table, needed=bool(form.text(limit)))) is None:
             continue
         with form.field(column):
             if header in limits.setdefault(kind, {}):
@@ -91,8 +153,12 @@ def _for_each_value(form: Form, table: Table, header: str, n: int) -> int | dict
     if len(sizes) > _MOST_VALUES:
         return every
     form.choices[f"limit{n}"] = choices = [
-        Choice(field_for(f"each{n}", header, value), value, counted(sizes[value], "row"))
-        for value in sorted(sizes, key=str.casefold)
+        Choice(_own(n, header, value), value, counted(sizes[value], "row")) for value in sorted(sizes, key=str.casefold)
     ]
     own = {choice.label: count for choice in choices if (count := form.count(choice.name)) is not None}
     return (own if every is None else dict.fromkeys(sizes, every) | own) if own else every
+
+
+def _own(n: int, header: str, group: str) -> str:
+    """The field for one group's own number."""
+    return field_for(f"each{n}", header, group)

@@ -45,16 +45,17 @@ class Shelf(Generic[T]):
                 del self._kept[next(iter(self._kept))]
         return ticket
 
-    def take(self, ticket: str) -> T | None:
-        with self._lock:
-            return self._kept.pop(ticket, None)
+    def get(self, ticket: str) -> T | None:
+        return self._kept.get(ticket)
 
 
 class Notice(NamedTuple):
-    """What a step did. It shows once, on the page that follows."""
+    """What a step did. The address of the page that follows holds its ticket, so a reload shows it again."""
 
     done: str
     doubts: Sequence[str] = ()
+    seen: int | None = None
+    """The length of the campaign's log after the step. Once that has moved on, the notice may be untrue."""
 
 
 notices = Shelf[Notice](_MOST_NOTICES)

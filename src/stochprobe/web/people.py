@@ -1,6 +1,7 @@
 """Everyone in a campaign: a list to search and page through, and a page for each."""
 
 import math
+import re
 from collections import Counter
 from typing import Any
 from urllib.parse import urlencode
@@ -9,7 +10,7 @@ import numpy as np
 from fastapi import APIRouter, HTTPException, Request
 from fastapi.responses import Response
 
-from stochprobe.applications.roles import folded
+from stochprobe.answers import bare
 from stochprobe.campaign import Campaign
 from stochprobe.presentation.columns import listing
 from stochprobe.table import Table
@@ -23,17 +24,21 @@ router = APIRouter(prefix="/campaigns/{name}/people")
 PLACE = ("q", "state", "page")
 """The fields that say which part of the list is shown."""
 _PAGE_ROWS = 50
+_MARKS = re.compile(r"[^\w\s](?!\d)|(?<!\d)[^\w\s]")
+"""Punctuation, unless it is inside a number."""
+_LETTERS = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "ð": "d", "\u0131": "i", "æ": "ae", "œ": "oe", "þ": "th"})
+"""Unicode does not split these into a plain letter and an accent."""
 _STATES = ("pending", "overdue", "accepted", "declined", "expired", "backed out", "withdrawn", "not tried")
 
 
 @router.get("")
 def show_people(campaign: ThisCampaign, request: Request, told: str = "") -> Response:
-    return people(campaign, Form(dict(request.query_params)), notice=notices.take(told))
+    return people(campaign, Form(dict(request.query_params)), notice=notices.get(told))
 
 
 @router.get("/{position}")
 def show_person(campaign: ThisCampaign, position: int, told: str = "") -> Response:
-    return person(campaign, Form({"position": str(position)}), notice=notices.take(told))
+    return person(campaign, Form({"position": str(position)}), notice=notices.get(told))
 
 
 def people(campaign: Campaign, form: Form, **values: Any) -> Response:
@@ -92,8 +97,14 @@ def person(campaign: Campaign, form: Form, **values: Any) -> Response:
 
 
 def _matching(table: Table, query: str) -> list[int]:
-    """The rows that hold every word of the query, in any column and any case."""
-    if not (wanted := folded(query).split()):
+    """The rows that hold every word of the query, in any column."""
+    if not (wanted := _as_typed(query).split() or query.split()):
         return list(range(len(table)))
-    lines = (" ".join(cells).casefold() for cells in zip(*map(table.texts, table.columns), strict=True))
-    return [row for row, line in enumerate(lines) if all(word in line for word in wanted)]
+    lines = map(" ".join, zip(*map(table.texts, table.columns), strict=True))
+    both = (f"{_as_typed(line)} {line}" for line in lines)
+    return [row for row, line in enumerate(both) if all(word in line for word in wanted)]
+
+
+def _as_typed(text: str) -> str:
+    """As it is typed in a hurry: José O'Brien is jose obrien."""
+    return _MARKS.sub("", bare(text)).translate(_LETTERS)

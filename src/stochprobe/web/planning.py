@@ -4,9 +4,9 @@ import json
 import re
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
-from fastapi import APIRouter, HTTPException
+from fastapi import APIRouter, Depends, HTTPException
 from fastapi.responses import Response
 
 from stochprobe.campaign import Campaign
@@ -14,18 +14,33 @@ from stochprobe.errors import InputError, collected, shown
 from stochprobe.files.problems import document_of
 from stochprobe.planning import Plan
 from stochprobe.presentation.report import templates
-from stochprobe.web.draft import Draft
+from stochprobe.web.draft import Draft, Version
 from stochprobe.web.drafting import ThisDraft, start_planning
 from stochprobe.web.folder import ENDINGS, address
 from stochprobe.web.form import Form
 from stochprobe.web.pages import Folder, Posted, download, download_table, page, redirect
 from stochprobe.web.posing import Setup
-from stochprobe.web.task import Planned
 
 router = APIRouter(prefix="/drafts/{key}")
 
 _QUICK_SECONDS = 0.3
 _NAME = re.compile(r"\w[\w .,()&+-]{0,59}")
+
+
+def _version(draft: ThisDraft, made: str = "") -> Version:
+    """The plan that a page showed, which its links name in `made`; without that, the latest."""
+    if made in draft.earlier:
+        return draft.earlier[made]
+    if made not in ("", draft.key):
+        raise HTTPException(409, "The draft has changed, and the plan on that page is no longer kept. Reload it.")
+    if _resume(draft) and draft.job:
+        draft.job.thread.join()
+    if (version := draft.version) is None:
+        raise HTTPException(409, "This draft has no plan yet, or has changed since its plan was made.")
+    return version
+
+
+Shown = Annotated[Version, Depends(_version)]
 
 
 @router.get("/plan")
@@ -34,9 +49,9 @@ def plan(draft: ThisDraft, folder: Folder) -> Response:
     if (job := draft.job) is None:
         return redirect(draft.address)
     job.thread.join(_QUICK_SECONDS)
-    if (running := job.thread.is_alive()) or job.result is None:
+    if (running := job.thread.is_alive()) or (version := draft.version) is None:
         return page("progress.html", draft=draft, job=job, running=running)
-    return _result(draft, job.result, Form({"name": _free_name(folder, draft)}))
+    return _result(draft, version, Form({"name": _free_name(folder, draft)}))
 
 
 @router.get("/progress")
@@ -53,28 +68,28 @@ def stop(draft: ThisDraft) -> Response:
 
 
 @router.get("/report")
-def report(draft: ThisDraft) -> Response:
-    text = templates().get_template("report.html").render(summary=_finished(draft).summary)
+def report(draft: ThisDraft, version: Shown) -> Response:
+    text = templates().get_template("report.html").render(summary=version.planned.summary)
     return download(text, f"{Path(draft.name).stem} report.html", "text/html")
 
 
 @router.get("/chances")
-def chances(draft: ThisDraft) -> Response:
-    if (learnt := _finished(draft).task.learnt) is None:
+def chances(draft: ThisDraft, version: Shown) -> Response:
+    if (learnt := version.planned.task.learnt) is None:
         raise HTTPException(404, "The chances of this plan were not learnt from a history.")
     return page("learnt.html", draft=draft, summary=learnt)
 
 
 @router.get("/problem")
-def problem(draft: ThisDraft) -> Response:
-    text = json.dumps(document_of(_finished(draft).task.problem))
+def problem(draft: ThisDraft, version: Shown) -> Response:
+    text = json.dumps(document_of(version.planned.task.problem))
     return download(text, f"{Path(draft.name).stem} problem.json", "application/json")
 
 
 @router.get("/list")
-def first_list(draft: ThisDraft, ending: str = "") -> Response:
+def first_list(draft: ThisDraft, version: Shown, ending: str = "") -> Response:
     """The first wave, or the plan itself if it is a list, in the user's own columns."""
-    plan = _finished(draft).plan
+    plan = version.planned.plan
     if (ids := _listed(plan)) is None:
         raise HTTPException(409, "This plan is no fixed list. Start a campaign, or plan with the policy “order”.")
     table = plan.problem.table if plan._words is None else plan._words.table
@@ -83,8 +98,8 @@ def first_list(draft: ThisDraft, ending: str = "") -> Response:
 
 
 @router.post("/start")
-def start(draft: ThisDraft, folder: Folder, sent: Posted) -> Response:
-    planned, form = _finished(draft), Form(sent.fields)
+def start(draft: ThisDraft, version: Shown, folder: Folder, sent: Posted) -> Response:
+    planned, form = version.planned, Form(sent.fields)
     path, reply_by = folder / f"{form.text('name')}{ENDINGS[0]}", form.date("reply_by")
     with form.field("name"), collected():
         if not _NAME.fullmatch(form.text("name")):
@@ -93,10 +108,10 @@ def start(draft: ThisDraft, folder: Folder, sent: Posted) -> Response:
             raise InputError(f"a campaign called {shown(form.text('name'))} exists already; choose another name")
         if form.valid:
             Campaign.start(planned.task.problem, path, **planned.task.settings).next(reply_by=reply_by)
-            draft.campaigns[path.name] = draft.form
+            draft.campaigns[path.name] = version.form
             draft.save()
             return redirect(address(path))
-    return _result(draft, planned, form)
+    return _result(draft, version, form)
 
 
 def _resume(draft: Draft) -> bool:
@@ -109,14 +124,6 @@ def _resume(draft: Draft) -> bool:
     return True
 
 
-def _finished(draft: Draft) -> Planned:
-    if _resume(draft) and draft.job:
-        draft.job.thread.join()
-    if draft.job is None or draft.job.result is None:
-        raise HTTPException(409, "This draft has no plan yet, or has changed since its plan was made.")
-    return draft.job.result
-
-
 def _listed(plan: Plan) -> list[str] | None:
     if plan.problem.waves:
         wave = plan.problem.positions(plan.first_wave)
@@ -126,10 +133,10 @@ def _listed(plan: Plan) -> list[str] | None:
     return list(filter(set(plan.problem.after({}).ids).__contains__, plan.order))
 
 
-def _result(draft: Draft, planned: Planned, form: Form) -> Response:
-    task, plan, summary = planned
+def _result(draft: Draft, version: Version, form: Form) -> Response:
+    task, plan, summary = version.planned
     listed = _listed(plan) is not None
-    return page("result.html", draft=draft, form=form, task=task, summary=summary, listed=listed)
+    return page("result.html", draft=draft, form=form, task=task, summary=summary, listed=listed, made=version.key)
 
 
 def _free_name(folder: Path, draft: Draft) -> str:

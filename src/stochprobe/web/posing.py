@@ -39,12 +39,15 @@ def guessed(uploads: Mapping[str, Upload], fields: Mapping[str, str], changed: s
     tables = {slot: upload.table(form, slot) for slot, upload in uploads.items()}
     guess = {sheet_field(slot): tables[slot].sheet or "" for slot in changed}
     if "file" in changed:
-        kept = {*tables["file"].columns, *[LEARN] * ("history" in tables)}
-        guess |= {
-            name: header for name, header in guess_columns(tables["file"]).items() if fields.get(name) not in kept
-        }
+        for name, first in guess_columns(tables["file"]).items():
+            chosen = form.text(name)
+            holds = name == "kind" or chosen == LEARN or form.column(name, tables["file"])
+            if not chosen or (first and not holds):  # with nothing to take its place, it stays, and shows as a fault
+                guess[name] = first
     if "history" in changed:
-        guess |= guess_lesson(tables["history"], tables["file"]) | {"p": LEARN}
+        first_lesson = guess_lesson(tables["history"], tables["file"])
+        guess |= {name: first for name, first in first_lesson.items() if not form.column(name, tables["history"])}
+        guess["p"] = LEARN
     return dict(form.fields) | guess
 
 
@@ -73,7 +76,7 @@ class Setup:
             self._try()
 
     def task(self, progress: Progress) -> Task:
-        notes = [note for name in ("table", *self.tables) for note in self.form.notes[name]]
+        notes = [note for notes in self.form.notes.values() for note in notes]
         if self.lesson is None:
             return Task(self._posed(), self._settings, notes, None, self._outcomes)
         with collected() as doubts:

@@ -50,7 +50,7 @@ def arrivals(campaign: ThisCampaign, drafts: AllDrafts, sent: Posted) -> Respons
 
 def _take(campaign: Campaign, sent: Sent, kind: str, step: Step) -> Response:
     form, now, table = Form(sent.fields), campaign._history(), None
-    kept, text = _refused.take(form.text("ticket")), form.fields.get("text", "")
+    kept, text = _refused.get(form.text("ticket")), form.fields.get("text", "")
     file = sent.files.get("file") or (None if text.strip() else kept)
     with form.field("file"), collected() as doubts:
         if "file" in sent.files and text.strip() and "ticket" not in form.fields:
@@ -72,7 +72,7 @@ def _take(campaign: Campaign, sent: Sent, kind: str, step: Step) -> Response:
     for doubt in doubts:
         notes.append(f"Read from the column {shown(doubt.column)}" if doubt.option == "columns" else placed(doubt))
     done = f"Recorded: {totals(counts)}." if counts else "Nothing new: all of that was known already, or left blank."
-    return redirect(address(campaign.path), Notice(done, notes))
+    return redirect(address(campaign.path), Notice(done, notes, len(campaign.log())))
 
 
 def _record(campaign: Campaign, now: History, form: Form, table: Table) -> dict[str, int]:

@@ -1,5 +1,6 @@
 """A file that was sent to the page, and the table in it."""
 
+import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -29,6 +30,10 @@ class Upload:
     name: str
     content: bytes
     _read: dict[tuple[str | None, bool], tuple[Table, list[InputWarning]]] = field(default_factory=dict)
+
+    @cached_property
+    def digest(self) -> str:
+        return hashlib.sha256(self.content).hexdigest()
 
     @cached_property
     def sheets(self) -> list[str]:

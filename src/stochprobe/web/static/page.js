@@ -15,6 +15,7 @@ addEventListener("submit", (event) => {
     return queue.then(() => setTimeout(() => setup.requestSubmit()));
   }
   if (waiting) return event.preventDefault();
+  if (event.target === kept) remember({});
   waiting = setTimeout(() => (busy.textContent = event.target.dataset.busy ?? "Working…"), 400);
 });
 
@@ -32,13 +33,6 @@ addEventListener("click", (event) => event.detail > 1 && event.target.closest("b
 const fault = document.querySelector("[aria-invalid], [data-focus]");
 if (fault) fault.focus();
 else document.getElementById("answers")?.focus({ preventScroll: true });
-
-// A notice shows once, so the address need not keep its ticket.
-const here = new URL(location);
-if (here.searchParams.has("told")) {
-  here.searchParams.delete("told");
-  history.replaceState(null, "", here);
-}
 
 addEventListener("change", ({ target }) => {
   if (target.type === "file") {
@@ -65,13 +59,18 @@ function check(button) {
     if (mine !== asked) return;
     const body = new FormData(setup);
     pressed.forEach((field) => body.set(...field));
+    const sent = typed;
+    for (const [name, value] of Object.entries(sent)) if (!body.has(name)) body.set(name, value);
     const slow = setTimeout(() => (busy.textContent = "Checking…"), 600);
     try {
       const fresh = await fetched(`${setup.getAttribute("action")}?check`, { method: "POST", body });
       await released;
       if (mine === asked) {
         pressed = [];
+        remember(Object.fromEntries(Object.entries(typed).filter(([name, value]) => sent[name] !== value)));
         morph(setup, fresh.getElementById("setup"));
+        const notice = fresh.getElementById("notice");
+        if (notice) document.getElementById("notice")?.remove(), setup.before(notice);
       }
       busy.textContent = "";
     } catch {
@@ -81,6 +80,29 @@ function check(button) {
     clearTimeout(slow);
   });
 }
+
+// What is typed stays with the tab until the server has it, so a reload or a step back loses nothing.
+const kept = document.querySelector("form[data-keep]");
+const shelf = kept?.getAttribute("action");
+let typed = kept ? JSON.parse(sessionStorage.getItem(shelf) ?? "{}") : {};
+function remember(fields) {
+  typed = fields;
+  sessionStorage.setItem(shelf, JSON.stringify(fields));
+}
+kept?.addEventListener("input", ({ target }) => {
+  if (target.matches("[type=text], select, textarea")) remember({ ...typed, [target.name]: target.value });
+});
+for (const [name, value] of Object.entries(typed)) {
+  const field = kept.elements[name];
+  if (field) field.value = value;
+  field?.closest("details")?.setAttribute("open", "");
+}
+if (setup && Object.keys(typed).length) check();
+// A tab that is closed takes its storage with it.
+addEventListener("pagehide", () => {
+  if (!setup || !Object.keys(typed).length) return;
+  navigator.sendBeacon(`${shelf}?check`, new URLSearchParams({ ...typed, partial: "1" }));
+});
 
 // Nothing may move under a click that has begun.
 let released;
@@ -125,7 +147,7 @@ const forecast = document.querySelector("#forecast[data-source]");
 async function fillIn() {
   const fresh = await fetched(forecast.dataset.source);
   if (waiting) return;
-  if (fresh.getElementById("forecast").dataset.state !== forecast.dataset.state) return location.replace(here.pathname);
+  if (fresh.getElementById("forecast").dataset.state !== forecast.dataset.state) return location.replace(location.pathname);
   for (const id of ["tiles", "forecast"]) document.getElementById(id).replaceWith(fresh.getElementById(id));
 }
 if (forecast) fillIn().catch(() => (forecast.querySelector("p").textContent = "The server does not answer."));
