@@ -4,9 +4,10 @@ import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from stochprobe.chances import HistoryReading
     from stochprobe.table import Table
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -35,6 +36,10 @@ class Origin:
     used: list[str]
     ignored: dict[str, str]
     notes: list[str]
+    read: "HistoryReading | None" = None
+
+    def to_dict(self) -> dict[str, Any]:
+        return vars(self) | {"read": self.read and self.read.to_dict()}
 
 
 @dataclass(frozen=True)

@@ -83,7 +83,7 @@ def test_the_backtest_cannot_see_the_future(past):
         "home": np.where(late, "abroad", past["home"]),
     }
     before, after = run(past), run(past | changed | {"weight": past["weight"] + 9 * late})
-    assert before[0] == after[0]
+    assert before[0] | {"read": None} == after[0] | {"read": None}  # that key describes the whole history
     promise = ("promised", "low", "high", "swing")  # 2023's own answers reach what it got, but not what it promised
     assert [before[1][key] for key in promise] == [after[1][key] for key in promise]
     assert before[1]["got"] < after[1]["got"]

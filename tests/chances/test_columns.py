@@ -70,28 +70,76 @@ def test_the_time_of_year_carries_over_to_the_next():
     assert early > 0.65 > 0.35 > late
 
 
+DAYS = np.datetime64("2024-01-10") + np.arange(140) % 70 * 2
+FULL_WIDTH = str.maketrans({chr(code): chr(code + 0xFEE0) for code in range(0x21, 0x7F)})
+SPELLINGS = {
+    "plain": lambda row, day: str(day),
+    "serial": lambda row, day: int((day - np.datetime64("1899-12-30")).astype(int)),
+    "serial with a time": lambda row, day: f"{SPELLINGS['serial'](row, day)}.5625",
+    "some serial": lambda row, day: SPELLINGS["serial" if row % 5 == 0 else "plain"](row, day),
+    "compact": lambda row, day: str(day).replace("-", ""),
+    "full width": lambda row, day: str(day).translate(FULL_WIDTH),
+}
+
+
+def dated(header, spelling):
+    cells = [SPELLINGS[spelling](row, day) for row, day in enumerate(DAYS)]
+    return {header: cells, "came": (np.arange(140) % 70 < 35) ^ (np.arange(140) % 5 == 0)}
+
+
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
-    ("cells", "outcome", "yes"),
+    ("header", "past", "now"),
     [
-        (["Joined", "Not Joined", ""], "came", [True, False]),
-        (["TRUE", "n", "N/A"], "came", [True, False]),
-        (["Hired", "Lost", "hired"], "came=Hired", [True, False, True]),
-        ([0, 1, 1], "came=no", [True, False, False]),
+        *[("Offer date", spelling, spelling) for spelling in list(SPELLINGS)[1:]],
+        ("x", "serial", "plain"),
+        ("x", "plain", "serial"),
+        ("x", "full width", "compact"),
     ],
 )
-def test_outcomes(cells, outcome, yes):
-    read = read_history({"came": cells}, outcome)
-    assert (read.yes.tolist(), read.unanswered) == (yes, len(cells) - len(yes))
+def test_dates_give_the_same_chances_however_they_were_saved(header, past, now):
+    def chances(past, now):
+        return sp.fit_chances(dated(header, past), "came", for_table=dated(header, now)).predict(dated(header, now))
+
+    assert chances(past, now).tolist() == chances("plain", "plain").tolist()
 
 
-@pytest.mark.parametrize("names", [("9", "10"), ("Dec 2023", "Jan 2024"), ("31/01/2024", "01/02/2024"), ("a", "B")])
-def test_cohorts_sort_as_numbers_dates_or_text(names):
-    assert read_history({"came": [1, 0], "when": names[::-1]}, "came", "when").cohorts == names
+@pytest.mark.parametrize("spelling", ["serial", "compact"])
+def test_numbers_that_may_be_dates_get_a_warning(spelling):
+    with pytest.warns(sp.InputWarning, match="column 'x': .* if it is a date"):
+        assert screened(dated("x", spelling)).reading.kinds == {"x": "numbers"}
 
 
-def test_cohorts_whose_order_is_in_doubt_get_a_warning():
-    with pytest.warns(sp.InputWarning, match="sort as text"):
-        read_history({"came": [1, 0], "when": ["Spring 2021", "Fall 2021"]}, "came", "when")
+@pytest.mark.filterwarnings("error")
+def test_wages_and_full_width_numbers_are_numbers(history):
+    wide = {"x": [str(x).translate(FULL_WIDTH) for x in history["x"]], "Pay offered": 41_000 + np.arange(120) % 9 * 250}
+    screening, features = screen(read_history(history | wide, "came"), list(wide), (), None)
+    assert screening.reading.kinds == {"x": "numbers", "Pay offered": "numbers"}
+    assert features[:, 0].tolist() == history["x"].tolist()
+
+
+def test_dates_that_do_not_show_which_is_the_day_get_a_warning(history):
+    with pytest.warns(sp.InputWarning, match="'1/2/2024' is read with the day first"):
+        screened(history | {"sent": [f"{1 + row % 7}/{2 + row % 3}/2024" for row in range(120)]})
+
+
+def test_columns_under_other_headers_are_named_and_can_be_matched(history):
+    now = {"x": [0.3, 0.3], "Squad": ["red", "blue"]}
+    read = sp.fit_chances(history, "came", ignore="noise", for_table=now).reading
+    assert (read.only_in_history, read.only_in_table) == (("team",), ("Squad",))
+    matched = sp.fit_chances(history, "came", ignore="noise", for_table=now, same_columns={"TEAM": "squad"})
+    assert (matched.reading.same_columns, matched.reading.only_in_table) == ({"team": "Squad"}, ())
+    alike = sp.fit_chances(history, "came", ignore="noise").predict({"x": now["x"], "team": now["Squad"]})
+    assert matched.predict(now).tolist() == alike.tolist()
+
+
+def test_too_many_columns_are_refused_before_any_fit(history):
+    wide = history | {f"q{number}": np.roll(history["noise"], number) for number in range(310)}
+    steps = []
+    with pytest.raises(sp.InputError, match="the limit is 300 columns"):
+        sp.fit_chances(wide, "came", progress=lambda step, done: steps.append(step))
+    assert steps == ["Reading the columns"]
+    assert list(screened(wide, use=["q309"]).used) == ["q309"]
 
 
 @pytest.mark.parametrize(
@@ -102,6 +150,8 @@ def test_cohorts_whose_order_is_in_doubt_get_a_warning():
         ({}, {"cohort": "came"}, "both the outcome and the cohort", "cohort"),
         ({"year": [1, None]}, {"cohort": "year"}, "row 2, column 'year'", "cohort"),
         ({"year": ["01/02/2024", "02/01/2024"]}, {"cohort": "year"}, "the day or the month", "cohort"),
+        ({}, {"same_columns": {"year": "Yr"}, "for_table": {"Jahr": [3]}}, "unknown column 'Yr'", "same_columns"),
+        ({}, {"same_columns": {"year": "Yr", "came": "Yr"}}, "two columns", "same_columns"),
         ({}, {"ignore": ["yaer"]}, "Did you mean 'year'", "ignore"),
         ({}, {"use": ["year"], "ignore": ["year"]}, "both to use and to ignore", "use"),
     ],

@@ -1,8 +1,8 @@
 """What planning from a history would have done in each of its own cohorts."""
 
 import time
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from importlib import import_module
 from inspect import signature
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
@@ -12,8 +12,8 @@ import numpy as np
 from stochprobe.applications.offers import offers_problem
 from stochprobe.applications.roles import Posed, counts_by_value, mapping
 from stochprobe.arrays import Bools
-from stochprobe.chances import History, learn, read_history
-from stochprobe.chances.history import column_error
+from stochprobe.chances import History, HistoryReading, learn, read_history
+from stochprobe.chances.cells import column_error
 from stochprobe.constraints.checks import amount, column_name
 from stochprobe.effort import Progress
 from stochprobe.errors import InputError, collected, place, unknown
@@ -80,10 +80,12 @@ class Backtest:
     """The columns that the last cohort's chances left out, each with the reason."""
     doubts: list[str]
     cut_short: bool
+    reading: HistoryReading
+    """What each word among the answers was taken for, and the order of the cohorts."""
 
     def to_list(self) -> list[dict[str, Any]]:
         """What `backtest --json` prints."""
-        return [season.to_dict() for season in self.seasons]
+        return [season.to_dict() | {"read": self.reading.to_dict()} for season in self.seasons]
 
     def summary(self, full: bool = False) -> "Summary":
         """Printed, the text that the command shows. If `full`, it has the charts of the report."""
@@ -98,11 +100,12 @@ class Backtest:
 
 def backtest(
     history: Any,
-    outcome: str,
+    outcome: str | Sequence[str],
     cohort: str,
     *,
     use: Iterable[str] = (),
     ignore: Iterable[str] = (),
+    answers: Mapping[Any, Any] | None = None,
     policy: str = "auto",
     seed: int = 0,
     **options: Any,
@@ -112,7 +115,7 @@ def backtest(
     The waiting list and the yield rule get the same chances, limits and answers.
 
     Args:
-        history, outcome, cohort, use, ignore: As for `fit_chances`.
+        history, outcome, cohort, use, ignore, answers: As for `fit_chances`.
         policy, seed: As for `solve`.
         options: The limits and waves of `offers`, and the options of `solve`. A `time_limit` is shared among the
             cohorts' plans. After Ctrl-C in one of those, the result has the cohorts so far.
@@ -128,11 +131,9 @@ def backtest(
     """
     for key in options.keys() - {*_LIMITS, *_EFFORT}:
         with place(None, option=key):
-            raise unknown(
-                "option", key, [*_LIMITS, *_EFFORT, "history", "outcome", "cohort", "use", "ignore", "policy", "seed"]
-            )
+            raise unknown("option", key, [*_LIMITS, *_EFFORT, *list(signature(backtest).parameters)[:-1]])
     with place(None, option="cohort"):
-        past = read_history(history, outcome, column_name("cohort", cohort))
+        past = read_history(history, outcome, column_name("cohort", cohort), answers=answers)
         if len(past.cohorts) < 2:
             raise column_error(past.table, past.cohort or cohort, "it has one cohort, but a backtest needs two or more")
     limits = _checked(past, {key: options[key] for key in _LIMITS if key in options})
@@ -154,7 +155,8 @@ def backtest(
         cut_short |= spent
         if interrupted:
             break
-    return Backtest(seasons, limits.get("slots"), chances.ignored, chances._screening.doubts, cut_short)
+    reading = replace(past.reading(), kinds=chances.reading.kinds)
+    return Backtest(seasons, limits.get("slots"), chances.ignored, chances._screening.doubts, cut_short, reading)
 
 
 def _season(

@@ -10,7 +10,7 @@ from stochprobe.errors import InputError, place, warn
 from stochprobe.model.swing import MOST_SWING
 from stochprobe.table import as_table
 from stochprobe.table.headers import headers_for
-from stochprobe.wording import Origin, Words
+from stochprobe.wording import Words
 
 if TYPE_CHECKING:
     from stochprobe.chances import Chances
@@ -43,5 +43,5 @@ def worded(words: Words, history: "Chances | None", given: Cast, audit: Iterable
     """With what the plan's summary says of the history, and the columns to audit."""
     with place(None, option="audit"):
         headers = [given.header(name) for name in ([audit] if isinstance(audit, str) else listed("audit", audit))]
-    origin = None if history is None else Origin(history.source, history.used, history.ignored, history.notes)
+    origin = None if history is None else history.origin
     return replace(words, origin=origin, audit=tuple(dict.fromkeys(headers)))

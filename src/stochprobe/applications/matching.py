@@ -64,7 +64,8 @@ def match_problem(
             "reviewer 2". If false it is one. By default it is one, with a warning where that looks unintended.
         waves, wave_size, over_cost, risk, at_least, short_cost, swing: As for `offers`. A cost or a risk lets people
             go over their `capacity`, never their patience.
-        history, outcome, cohort, use, ignore, audit: As for `offers`. A history has a row for each pair tried.
+        history, outcome, cohort, use, ignore, answers, same_columns, audit: As for `offers`. A history has a row for
+            each pair tried.
         policy, seed, options: As for `solve`.
 
     Raises:

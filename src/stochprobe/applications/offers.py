@@ -77,7 +77,7 @@ def offers_problem(
         swing: How far the whole season's chances may be off, in log odds; 0.3 is usual.
         history: In place of a column `p`: a table of past answers, or what `fit_chances` made of one. It gives the
             swing too, unless `swing` does.
-        outcome, cohort, use, ignore: For a `history` that is a table, as for `fit_chances`.
+        outcome, cohort, use, ignore, answers, same_columns: For a `history` that is a table, as for `fit_chances`.
         audit: Columns, such as a sex or a region. `plan.audit` and the summary give each group's chance of an offer.
         policy, seed, options: As for `solve`.
 

@@ -1,10 +1,14 @@
 """What a plan would have earned on outcomes that really happened."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from stochprobe.answers import BLANK, AnswerColumn, read_answer_column
 from stochprobe.arrays import Bools
+from stochprobe.chances.outcomes import read_outcomes
+from stochprobe.errors import shown
 from stochprobe.planning import Plan, Run
 from stochprobe.policies import build, context_for
 from stochprobe.table import Table
@@ -24,11 +28,20 @@ class Replay(NamedTuple):
 
 def read_answers(table: Table, column: str, empty: bool = False) -> Bools:
     """A column of yes and no, in any of their usual spellings. If `empty` cells are allowed, they are no."""
-    answers = (ANSWERS | {"": False}) if empty else ANSWERS
-    texts = [text.strip().casefold() for text in table.texts(column)]
-    known = np.array([text in answers for text in texts], dtype=np.bool_)
-    table.require(column, known, "an answer is yes or no, true or false, or 1 or 0")
-    return np.array([answers[text] for text in texts], dtype=np.bool_)
+    read = read_answer_column(table, column, {BLANK: "no"} if empty else None)
+    table.require(column, read.means("yes", "no"), "an answer is yes or no, true or false, or 1 or 0")
+    return read.means("yes")
+
+
+def read_replay(table: Table, outcome: str, answers: Mapping[Any, Any] | None = None) -> AnswerColumn:
+    """The real answers, read as a history's are. Any row may be tried, so each needs one."""
+    header, column, said = read_outcomes(table, outcome, answers)
+    if (said < 0).any():
+        text, meaning, *_ = column.words[column.codes[row := int(said.argmin())]]
+        cause = f"{shown(text) if text else 'an empty cell'} is {str(meaning).replace('-', ' ')}, but a replay needs "
+        cause += f'an answer in each row; delete such rows, or give one, as in --answer "{text or BLANK}=no"'
+        raise table.error(row, header, cause, "answers")
+    return column
 
 
 def replay(plan: Plan, outcomes: Bools, seed: int = 0) -> list[Replay]:

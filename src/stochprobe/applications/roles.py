@@ -67,10 +67,12 @@ def planner(pose: Callable[..., Posed], name: str) -> Callable[..., Plan]:
     def plan(
         table: Any,
         *,
-        outcome: str | None = None,
+        outcome: str | Sequence[str] | None = None,
         cohort: str | None = None,
         use: Iterable[str] = (),
         ignore: Iterable[str] = (),
+        answers: Mapping[Any, Any] | None = None,
+        same_columns: Mapping[str, str] | None = None,
         policy: str = "auto",
         seed: int = 0,
         **options: Unpack[Options],
@@ -80,6 +82,7 @@ def planner(pose: Callable[..., Posed], name: str) -> Callable[..., Plan]:
             with place(None, option=key):
                 raise unknown("option", key, known)
         learning: dict[str, Any] = {"outcome": outcome, "cohort": cohort, "use": use, "ignore": ignore}
+        learning |= {"answers": answers, "same_columns": same_columns}
         if given.get("history") is not None and not hasattr(given["history"], "predict"):
             from stochprobe.chances import fit_chances
 

@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from stochprobe.arrays import Ints
+from stochprobe.errors import InputError
 from stochprobe.table import Table
 from stochprobe.table.cells import FORMULA_ERRORS
 
-_GAPS = {"", "na", "n/a", "nan", "nat", "null", "-", "\u2013", "\u2014", "?", *map(str.casefold, FORMULA_ERRORS)}
+GAPS = {"", "na", "n/a", "nan", "nat", "null", "-", "\u2013", "\u2014", "?", *map(str.casefold, FORMULA_ERRORS)}
 
 
 class Distinct(NamedTuple):
@@ -29,13 +30,18 @@ class Distinct(NamedTuple):
 def distinct(table: Table, header: str) -> Distinct:
     written = defaultdict[str, int](count().__next__)
     codes = np.fromiter(map(written.__getitem__, table.texts(header)), np.int64, len(table))
-    place, texts, places = dict.fromkeys(_GAPS, -1), list[str](), []
+    place, texts, places = dict.fromkeys(GAPS, -1), list[str](), []
     for text in written:
         if (key := folded(text)) not in place:
             place[key] = len(texts)
             texts.append(text.strip())
         places.append(place[key])
     return Distinct(np.array(places, dtype=np.int64)[codes], texts)
+
+
+def column_error(table: Table, header: str, cause: str, option: str | None = None) -> InputError:
+    where = ", ".join(filter(None, [table.source, f"column {header!r}"]))
+    return InputError(f"{where}: {cause}", file=table.source, column=header, option=option, cause=cause)
 
 
 def folded(text: str) -> str:

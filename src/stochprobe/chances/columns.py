@@ -8,12 +8,18 @@ import numpy as np
 
 from stochprobe.arrays import Floats, Ints, falling
 from stochprobe.chances.cells import Distinct, folded, words
-from stochprobe.chances.dates import FORMATS, best_readings, read_days
+from stochprobe.chances.dates import FORMATS, SERIAL, best_readings, read_days
 from stochprobe.chances.tuning import TUNING
+from stochprobe.errors import shown
 from stochprobe.table.numbers import CellError, read_numbers
 
 _CODES = {"id", "code", "zip", "zipcode", "postcode"}
 """Under such a header, numbers are names."""
+_DATED = re.compile(r"\b(date|dt|\w*datum|fecha|timestamp|(\w+ed|sent) (on|at))\b|^(sent|applied|submitted|when)$")
+"""Under such a header, numbers that can be dates are."""
+_AS_NUMBERS = ["%Y%m%d", SERIAL]
+_LATELY = 36_526, 51_136
+"""The years 2000 to 2039, as a spreadsheet counts days."""
 _NUMBER_LIKE = re.compile(r"\D{0,5}\d[\d\s.,'\u2019_]*(?:[eE][-+]?\d+)?\D{0,5}")
 _MOST_STRAYS = 20
 _MOST_REREAD = 1_000_000
@@ -51,7 +57,7 @@ class Dates:
         return (0, 7, 0) if self.spans_years else (0, 7)
 
     def values(self, texts: list[str], decimal: str | None) -> Floats:
-        return next(iter(best_readings(texts, (self.form, *FORMATS)).values()), read_days(texts, self.form))
+        return next(iter(best_readings(texts, (self.form, *FORMATS, SERIAL)).values()), read_days(texts, self.form))
 
     def features(self, values: Floats) -> list[Floats]:
         return [(values - self.new_year) % _YEAR, values % 7, values][: len(self.sizes)]
@@ -77,23 +83,46 @@ class Categories:
 Kind: TypeAlias = Numbers | Dates | Categories
 
 
-def read_kind(header: str, cells: Distinct, decimal: str | None, period: Ints) -> tuple[Kind, Floats]:
-    """What a column holds, and each row's value, with NaN for a gap."""
+def read_kind(header: str, cells: Distinct, decimal: str | None, period: Ints, dated: bool) -> tuple[Kind, Floats]:
+    """What a column holds, and each row's value, with NaN for a gap. If `dated`, another table has dates in it."""
     counts = cells.counts
     least = (1 - TUNING.stray_share) * counts.sum()
-    if _CODES.isdisjoint(words(header)[-1:]):
+    named, kind = words(header), None
+    if _CODES.isdisjoint(named[-1:]):
         numbers = _numbers(cells.texts, decimal)
         read = np.isfinite(numbers)
         gaps = frozenset(folded(cells.texts[code]) for code in np.flatnonzero(~read))
         if counts[read].sum() >= least or read.sum() > 4 * len(gaps):
-            return Numbers(numbers[read].min(), numbers[read].max(), gaps), of_rows(numbers, cells)
-    for form, days in best_readings(cells.texts).items():
-        if counts[np.isfinite(days)].sum() >= least and " " in form:
+            kind = Numbers(numbers[read].min(), numbers[read].max(), gaps)
+    formats = [form for form in FORMATS if " " in form] if kind is None else []
+    if dated or _DATED.search(" ".join(named)):
+        formats += _AS_NUMBERS
+    for form, days in best_readings(cells.texts, formats).items():
+        if counts[np.isfinite(days)].sum() >= least:
             return _dates(form, of_rows(days, cells), period), of_rows(days, cells)
+    if kind is not None:
+        return kind, of_rows(numbers, cells)
     size = min(TUNING.most_categories, int((counts > 1).sum()))
     codes = np.minimum(np.argsort(falling(counts)), size)
-    kind = Categories(dict(zip(map(folded, cells.texts), codes.tolist(), strict=True)), size)
-    return kind, of_rows(codes.astype(np.float64), cells)
+    categories = Categories(dict(zip(map(folded, cells.texts), codes.tolist(), strict=True)), size)
+    return categories, of_rows(codes.astype(np.float64), cells)
+
+
+def holds_dates(cells: Distinct) -> bool:
+    return any(" " in form for form in best_readings(cells.texts))
+
+
+def doubt_of(kind: Kind, cells: Distinct) -> str | None:
+    """Where the cells allow another reading than the one that they got."""
+    if isinstance(kind, Dates) and len({days.tobytes() for days in best_readings(cells.texts).values()}) > 1:
+        first = "day" if kind.form.startswith("%d") else "month"
+        return f"{shown(cells.texts[0])} is read with the {first} first, though no date shows that; write 2024-01-31"
+    if isinstance(kind, Numbers) and (_LATELY[0] <= kind.low <= kind.high <= _LATELY[1] or kind.low > 19e6):
+        sample = cells.texts[:200]
+        unround = 2 * sum(not text.partition(".")[0].endswith("0") for text in sample) > len(sample)  # unlike wages
+        if unround and best_readings(sample, _AS_NUMBERS):
+            return f"{shown(sample[0])} is read as a number; if it is a date, put the word 'date' in the header"
+    return None
 
 
 def of_rows(values: Floats, cells: Distinct) -> Floats:

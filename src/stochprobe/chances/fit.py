@@ -1,6 +1,6 @@
 """Learning, from end to end."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,12 +20,14 @@ from stochprobe.errors import place
 @suggesting
 def fit_chances(
     history: Any,
-    outcome: str,
+    outcome: str | Sequence[str],
     *,
     cohort: str | None = None,
     use: Iterable[str] = (),
     ignore: Iterable[str] = (),
+    answers: Mapping[Any, Any] | None = None,
     for_table: Any = None,
+    same_columns: Mapping[str, str] | None = None,
     seed: int = 0,
     progress: Progress | None = None,
 ) -> Chances:
@@ -37,13 +39,15 @@ def fit_chances(
 
     Args:
         history: A table from `read_table`, a list of mappings, a mapping of columns, or a pandas or Polars frame.
-        outcome: The column of answers. Unless they are plainly yes or no, name the yes too: `"Status=Hired"`. Rows
-            with no answer are left out.
+        outcome: The column of answers. Unless its words are plain, name the yes too, `"Status=Placed"`, or several in a
+            list. Rows that are pending or were not asked are left out; one who backed out is a no.
         cohort: The column with each row's season, month or round. With it, the chances are for the next cohort, and
             the swing includes how much cohorts differ.
         use: Learn from just these columns, even if they would be left out.
         ignore: Leave these out too: above all, whatever was not yet known when the row was asked.
+        answers: What words mean, as in `{"Rejected": "not-asked", ":blank": "no"}`.
         for_table: The table that will get the chances. Columns that it lacks, or has empty, are left out.
+        same_columns: For a header of the history, what that table calls the same column.
         seed: The same seed gives the same chances.
         progress: Called with the name of the step under way, and the share of the work that is done.
 
@@ -56,7 +60,7 @@ def fit_chances(
         >>> chances.predict({"fee": ["low", "high"]}).round(1).tolist()
         [0.7, 0.3]
     """
-    read = read_history(history, outcome, cohort)
+    read = read_history(history, outcome, cohort, answers=answers, same_columns=same_columns)
     return learn(read, use=use, ignore=ignore, for_table=for_table, seed=seed, progress=progress)
 
 

@@ -1,28 +1,20 @@
 """Who was asked, what each answered, and in which cohort."""
 
-import re
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from stochprobe.arrays import Bools, Floats, Ints
-from stochprobe.chances.cells import Distinct, distinct, folded
-from stochprobe.chances.dates import best_readings
-from stochprobe.chances.tuning import TUNING
+from stochprobe.answers import BLANK, AnswerWord, described_words
+from stochprobe.arrays import Bools, Ints
+from stochprobe.chances.cells import column_error as column_error
+from stochprobe.chances.cohorts import read_cohorts
+from stochprobe.chances.outcomes import read_outcomes as read_outcomes
+from stochprobe.chances.reading import HistoryReading, shared_columns
 from stochprobe.constraints.checks import column_name
-from stochprobe.errors import InputError, place, shown, unknown, warn
+from stochprobe.errors import InputError, place, shown
 from stochprobe.table import Table, as_table
-from stochprobe.table.numbers import CellError, read_numbers
-
-_AGREED = ("accepted", "joined", "enrolled", "attended", "bought", "sold", "signed", "subscribed", "converted")
-_PLAIN = {
-    **dict.fromkeys(["1", "1.0", "1,0", "yes", "y", "true", "t", "ja", "oui", "sí", "si", "sim", "wahr", "vrai"], True),
-    **dict.fromkeys(["0", "0.0", "0,0", "no", "n", "false", "f", "nein", "non", "não", "falsch", "faux"], False),
-    **dict.fromkeys(_AGREED, True),
-    **dict.fromkeys(["declined", "refused", *(f"not {word}" for word in _AGREED)], False),
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,10 +31,44 @@ class History:
     """For each row, the place of its cohort in `cohorts`; 0 if there are none."""
     cohorts: tuple[str, ...]
     """Their names, from the earliest."""
-    answers: dict[str, bool]
-    """How each outcome was read."""
+    words: tuple[AnswerWord, ...]
+    """What each word among the answers was taken for."""
     unanswered: int = 0
-    """Rows that were left out, as they have no outcome."""
+    """Rows that were left out, as they are pending or were not asked."""
+    same_columns: dict[str, str] = field(default_factory=dict)
+    """For some headers, what the table that gets the chances calls them."""
+
+    @property
+    def answers(self) -> dict[str, bool]:
+        """Whether each word that counts is a yes."""
+        return {text: meant == "yes" for text, meant, *_ in self.words if meant in ("yes", "no", "backed-out")}
+
+    def reading(self, table: Table | None = None) -> HistoryReading:
+        """What was read. With the `table` that gets the chances, it names the columns that only one of them has.
+
+        Example:
+            >>> from stochprobe.chances import read_history
+            >>> from stochprobe.table import as_table
+            >>> past, now = {"Town": ["Ely", "Rye"], "came": ["yes", "no"]}, as_table({"City": ["Rye"]})
+            >>> read = read_history(past, "came").reading(now)
+            >>> read.only_in_history, read.only_in_table
+            (('Town',), ('City',))
+            >>> read_history(past, "came", same_columns={"Town": "City"}).reading(now).only_in_history
+            ()
+        """
+        read = HistoryReading(self.outcome, self.words, self.cohort, self.cohorts, self.same_columns)
+        if table is None:
+            return read
+        with place(None, option="same_columns"):
+            same = {header: table.header(name) for header, name in self.same_columns.items()}
+        shared = shared_columns(self.table.columns, table, same)
+        theirs, ours = {*shared.values()}, {*shared, self.outcome, self.cohort}
+        return replace(
+            read,
+            same_columns=same,
+            only_in_history=tuple(header for header in self.table.columns if header not in ours),
+            only_in_table=tuple(header for header in table.columns if header not in theirs),
+        )
 
     def __len__(self) -> int:
         return len(self.yes)
@@ -58,7 +84,14 @@ class History:
         return replace(self, table=table, yes=self.yes[rows], period=period, cohorts=cohorts, unanswered=0)
 
 
-def read_history(history: Any, outcome: str, cohort: str | None = None) -> History:
+def read_history(
+    history: Any,
+    outcome: str | Sequence[str],
+    cohort: str | None = None,
+    *,
+    answers: Mapping[Any, Any] | None = None,
+    same_columns: Mapping[str, str] | None = None,
+) -> History:
     """Read the answers of a table, and put its cohorts in order. The arguments are those of `fit_chances`.
 
     Example:
@@ -68,11 +101,15 @@ def read_history(history: Any, outcome: str, cohort: str | None = None) -> Histo
         [('10', 2, [True])]
     """
     table = rows_of(history, "history")
-    with place(None, option="outcome"):
-        header, answers, said = read_outcomes(table, column_name("outcome", outcome))
-        if len(set(answers.values())) < 2:
-            found = f"every outcome is a {'yes' if any(answers.values()) else 'no'}" if answers else "it is empty"
-            raise column_error(table, header, f"{found}; a history needs rows that said yes and rows that said no")
+    header, column, said = read_outcomes(table, outcome, answers)
+    if not ((said == 1).any() and (said == 0).any()):
+        found = f"every outcome is a {'yes' if said.max() else 'no'}" if (said >= 0).any() else "it holds no answers"
+        cause = f"{found}; a history needs rows that said yes and rows that said no"
+        if any(word.text for word in column.words):
+            cause += f". It was read as {'; '.join(described_words(column.words))}"
+            if any(not word.text and word.rule is None for word in column.words):
+                cause += f". If a blank is an answer, say which, as in --answer {BLANK}=no"
+        raise column_error(table, header, cause, "outcome")
     answered = np.flatnonzero(said >= 0)
     kept, period, names = table.take(answered), np.zeros(len(answered), np.int64), list[str]()
     if cohort is not None:
@@ -80,27 +117,9 @@ def read_history(history: Any, outcome: str, cohort: str | None = None) -> Histo
             cohort = kept.header(column_name("cohort", cohort))
             if cohort == header:
                 raise column_error(table, header, "it cannot be both the outcome and the cohort")
-            period, names = _cohorts(kept, cohort)
-    return History(kept, said[answered] == 1, header, cohort, period, tuple(names), answers, len(table) - len(kept))
-
-
-def read_outcomes(table: Table, outcome: str) -> tuple[str, dict[str, bool], Ints]:
-    """For `COLUMN` or `COLUMN=VALUE`: the header, how each text is read, and for each row 1, 0, or -1 for a gap."""
-    name, sign, value = (outcome, "", "") if table.find(outcome) else outcome.partition("=")
-    header = table.header(name.strip())
-    cells = distinct(table, header)
-    keys, wanted = list(map(folded, cells.texts)), folded(value)
-    if sign:
-        plain = wanted in _PLAIN and all(key in _PLAIN for key in keys)
-        if not plain and wanted not in keys:
-            raise column_error(table, header, str(unknown("outcome", value, cells.texts)))
-        meanings = [_PLAIN[key] == _PLAIN[wanted] if plain else key == wanted for key in keys]
-    else:
-        rule = f"that is not plainly yes or no; name the outcome that is a yes, as in {header}=VALUE"
-        known = np.array([key in _PLAIN for key in keys] + [True])
-        table.require(header, known[cells.codes], f"{rule}. The column has {shown(cells.texts)}")
-        meanings = [_PLAIN[key] for key in keys]
-    return header, dict(zip(cells.texts, meanings, strict=True)), np.array([*meanings, -1], np.int64)[cells.codes]
+            period, names = read_cohorts(kept, cohort)
+    same, left_out = _same(table, same_columns), len(table) - len(kept)
+    return History(kept, said[answered] == 1, header, cohort, period, tuple(names), column.words, left_out, same)
 
 
 def rows_of(data: Any, option: str) -> Table:
@@ -109,40 +128,13 @@ def rows_of(data: Any, option: str) -> Table:
         return data if isinstance(data, Table) else replace(as_table(data), row_word="row")
 
 
-def column_error(table: Table, header: str, cause: str) -> InputError:
-    where = ", ".join(filter(None, [table.source, f"column {header!r}"]))
-    return InputError(f"{where}: {cause}", file=table.source, column=header, cause=cause)
-
-
-def _cohorts(table: Table, header: str) -> tuple[Ints, list[str]]:
-    cells = distinct(table, header)
-    table.require(header, cells.codes >= 0, "a row with an outcome needs its cohort")
-    _, first, period = np.unique(_times(table, header, cells), return_index=True, return_inverse=True)
-    if len(first) > TUNING.most_cohorts:
-        cause = f"it has {len(first):,} cohorts, but the limit is {TUNING.most_cohorts:,}; use months or seasons"
-        raise column_error(table, header, cause)
-    return period[cells.codes], [cells.texts[code] for code in first]
-
-
-def _times(table: Table, header: str, cells: Distinct) -> Floats:
-    """A number for each cohort's name that puts it in order."""
-    texts = cells.texts
-    readings = [days for days in best_readings(texts).values() if np.isfinite(days).all()]
-    if len({np.argsort(days).tobytes() for days in readings}) > 1:
-        cause = f"the order of {shown(texts)} depends on whether the day or the month is first; write 2024-01-31"
-        raise column_error(table, header, cause)
-    if readings:
-        return readings[0]
-    try:
-        if np.isfinite(numbers := read_numbers(np.array(texts, dtype=object), table.decimal)).all():
-            return numbers
-    except CellError:
-        pass
-    ordered = sorted(texts, key=folded)
-    counts = [[float(digits) for digits in re.findall("[0-9]+", text)] for text in ordered]
-    worded = {re.sub(r"[\W\d_]", "", folded(text)) for text in texts}
-    if counts != sorted(counts) or (len(worded) > 1 and max(map(len, worded)) > 1):
-        doubt = f"the cohorts sort as text, {shown(ordered)}; if that is not their order in time, use numbers or dates"
-        warn(column_error(table, header, doubt))
-    rank = {text: float(position) for position, text in enumerate(ordered)}
-    return np.array([rank[text] for text in texts])
+def _same(table: Table, given: Mapping[str, str] | None) -> dict[str, str]:
+    with place(None, option="same_columns"):
+        if given is not None and not isinstance(given, Mapping):
+            raise InputError(f"same_columns must be a mapping, not {shown(given)}")
+        same: dict[str, str] = {}
+        for past, now in (given or {}).items():
+            if column_name("a column", now) in same.values():
+                raise InputError(f"two columns of the history are matched to {shown(now)}")
+            same[table.header(column_name("a column", past))] = column_name("a column", now)
+        return same

@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from stochprobe.errors import shown
 from stochprobe.wording import counted
 
 if TYPE_CHECKING:
@@ -29,10 +28,6 @@ def notes(chances: "Chances") -> list[str]:
         check = f"Check that {next(iter(chances.importance))!r} is known before the answer"
         if not any(note.startswith(check) for note in found):
             found.append(f"{check}: the chances rest mostly on it.")
-    if history.unanswered:
-        found.append(f"Left out for want of an outcome: {counted(history.unanswered, 'row')}.")
-    if len(noes := [text for text, meaning in history.answers.items() if not meaning]) > 1:
-        found.append(f"These outcomes all count as no: {shown(noes)}. Empty the cell of a row that is yet to answer.")
     if not history.cohort:
         found.append("Without cohorts, the swing leaves out how one season differs from the next.")
     elif len(history.cohorts) <= _FEW_COHORTS:

@@ -14,10 +14,11 @@ from stochprobe.chances.history import History, rows_of
 from stochprobe.chances.learners import Rows, one_thread
 from stochprobe.chances.notes import notes
 from stochprobe.chances.outlook import Outlook, Trial
-from stochprobe.chances.screening import Screening, same_column
+from stochprobe.chances.reading import shared_columns
+from stochprobe.chances.screening import Screening
 from stochprobe.chances.stacking import Blend, Stack
 from stochprobe.table import Table
-from stochprobe.wording import counted
+from stochprobe.wording import Origin, counted
 
 if TYPE_CHECKING:
     from stochprobe.presentation.summary import Summary
@@ -30,6 +31,8 @@ class Chances:
 
     Attributes:
         rows: The number of rows with an outcome.
+        reading: What each word among the answers was taken for, the order of the cohorts, and the columns that only
+            the history or only `for_table` has.
         used: The columns that the chances come from.
         ignored: For each of the others, the reason.
         model: The name of the model that did best.
@@ -59,6 +62,7 @@ class Chances:
         self._history, self._screening, self._rows, self._stack = history, screening, rows, stack
         self._blend, self._outlook, self._trial, self._seed = blend, outlook, trial, seed
         self.rows, self.used, self.ignored = len(history), list(screening.used), dict(screening.ignored)
+        self.reading = screening.reading
         self.model, self.swing = stack.weights.model, outlook.swing
         own, base = figures.losses(trial.p, trial.yes), figures.losses(trial.base, trial.yes)
         self.log_loss, self.base_log_loss = float(own.mean()), float(base.mean())
@@ -114,11 +118,17 @@ class Chances:
         """What a user should know before trusting the chances."""
         return notes(self)
 
+    @property
+    def origin(self) -> Origin:
+        """What a plan says of these chances."""
+        return Origin(self.source, self.used, self.ignored, self.notes, self.reading)
+
     def to_dict(self) -> dict[str, Any]:
         """What `chances --json` prints. Its `swing` is None without cohorts; `plan_swing` is always this `swing`."""
         return {
             "rows": self.rows,
             "unanswered": self._history.unanswered,
+            "read": self.reading.to_dict(),
             "used": self.used,
             "ignored": self.ignored,
             "model": self.model,
@@ -145,8 +155,8 @@ class Chances:
         return f"<Chances from {counted(self.rows, 'row')} by {self.model}, with swing {self.swing:.2f}>"
 
     def _periods(self, table: Table) -> Ints:
-        cohorts = self._history.cohorts
-        if not self._history.cohort or (header := same_column(table, self._history.cohort)) is None:
+        cohort, cohorts = self._history.cohort, self._history.cohorts
+        if not cohort or (header := shared_columns([cohort], table, self.reading.same_columns).get(cohort)) is None:
             return np.full(len(table), len(cohorts))
         cells, known = distinct(table, header), {folded(name): period for period, name in enumerate(cohorts)}
         return np.array([*(known.get(folded(text), len(cohorts)) for text in cells.texts), len(cohorts)])[cells.codes]

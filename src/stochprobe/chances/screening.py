@@ -1,29 +1,34 @@
 """Which columns of a history to learn from, and why not the others."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from stochprobe.arrays import Floats
-from stochprobe.chances.cells import Distinct, distinct, folded, words
-from stochprobe.chances.columns import Categories, Dates, Kind, Numbers, of_rows, read_kind
-from stochprobe.chances.history import History, column_error
+from stochprobe.chances.cells import Distinct, column_error, distinct, folded, words
+from stochprobe.chances.columns import Categories, Dates, Kind, Numbers, doubt_of, holds_dates, of_rows, read_kind
+from stochprobe.chances.history import History
 from stochprobe.chances.leaks import find_leak
 from stochprobe.chances.protected import protected
+from stochprobe.chances.reading import HistoryReading, shared_columns
+from stochprobe.chances.tuning import TUNING
 from stochprobe.constraints.checks import column_name, listed
 from stochprobe.errors import InputError, place, shown, warn
 from stochprobe.table import Table
-from stochprobe.table.headers import spelling
 from stochprobe.wording import counted
 
 _IDS = {"id", "identifier", "ref", "reference", "slno", "serial", "uuid", "key", "phone", "email", "name", "surname"}
 _COUNTERS = {"no", "nr", "number", "index", "row", "unnamed"}
 _RANKS = {"rank", "ranking", "position", "score", "priority"}
+_LACKING = "not in the table that gets the chances"
+_CAMPAIGN = ("status", "wave", "rank", "reply by")
+"""What a campaign adds to the user's sheet."""
 
 
 @dataclass
 class Screening:
+    reading: HistoryReading
     used: dict[str, Kind] = field(default_factory=dict)
     ignored: dict[str, str] = field(default_factory=dict)
     """The reason for each column that is left out."""
@@ -36,9 +41,9 @@ class Screening:
 
     def features(self, table: Table) -> Floats:
         """Those of another table's rows. What the history never showed counts as a gap, with a warning."""
-        features = []
+        features, shared = [], shared_columns(self.used, table, self.reading.same_columns)
         for name, kind in self.used.items():
-            if (header := same_column(table, name)) is None:
+            if (header := shared.get(name)) is None:
                 cause = "the chances were learnt with this column, but the table lacks it; fit them with `for_table`"
                 raise column_error(table, name, cause)
             cells = distinct(table, header)
@@ -52,9 +57,11 @@ def screen(
     history: History, use: Iterable[str], ignore: Iterable[str], for_table: Table | None
 ) -> tuple[Screening, Floats]:
     """The choice of columns, and the history's features. A column in `use` is kept unless it says nothing at all."""
-    table, result, features = history.table, Screening(), []
+    table, result, features = history.table, Screening(history.reading(for_table)), []
+    shared = {} if for_table is None else shared_columns(table.columns, for_table, result.reading.same_columns)
     wanted, unwanted = _headers(table, "use", use), _headers(table, "ignore", ignore)
-    _check_wanted(history, wanted, unwanted, for_table)
+    _check_wanted(history, wanted, unwanted, for_table, shared)
+    afterwards = _campaign_columns(table)
     for header in table.columns:
         if header in (history.outcome, history.cohort):
             continue
@@ -65,31 +72,46 @@ def screen(
         if reason := _uninformative(history, cells):
             result.ignored[header] = reason
             continue
-        kind, values = read_kind(header, cells, table.decimal, history.period)
+        theirs = distinct(for_table, shared[header]) if for_table is not None and header in shared else None
+        dated = theirs is not None and holds_dates(theirs)
+        kind, values = read_kind(header, cells, table.decimal, history.period, dated)
         attribute = protected(header, cells)
         leak = find_leak(history, cells, None if isinstance(kind, Categories) else values)
         objection = (
             (attribute and f"protected: {attribute}")
+            or (header in afterwards and "written by a campaign, after the offer")
             or _unique_to_rows(header, kind, cells, values)
             or (leak and leak.sure and f"gives the answer away: {leak.evidence}")
         )
-        if reason := (not wanted and objection) or _lacking(for_table, header):
+        if reason := (not wanted and objection) or _lacking(for_table, theirs):
             result.ignored[header] = reason
             continue
+        if doubt := doubt_of(kind, cells):
+            warn(column_error(table, header, doubt))
         if attribute:
             result.doubts.append(f"{header!r} is used as asked, though it is protected: {attribute}.")
         if leak:
             result.doubts.append(f"Check that {header!r} is known before the answer: {leak.evidence}.")
         result.used[header] = kind
         features += kind.features(values)
+        if len(result.used) > TUNING.most_columns:
+            cause = f"the limit is {TUNING.most_columns} columns to learn from, but it has more; choose some with --use"
+            raise table.error_at(None, None, cause, "use")
+    kinds = {header: type(kind).__name__.lower() for header, kind in result.used.items()}
+    missed = tuple(header for header, reason in result.ignored.items() if reason == _LACKING)
+    result.reading = replace(result.reading, kinds=kinds, only_in_history=missed)
     return result, _matrix(features, len(table))
 
 
 def same_column(table: Table, header: str) -> str | None:
-    """Another table's header for a column of the history. No synonym will do: a `score` may not be a `weight`."""
-    if header in table.columns:
-        return header
-    return next((other for other in table.columns if spelling(other) == spelling(header)), None)
+    """Another table's header for a column of the history."""
+    return shared_columns([header], table, {}).get(header)
+
+
+def _campaign_columns(table: Table) -> set[str]:
+    """A campaign marks its own header where the user's sheet has it already."""
+    ours = {f"campaign {name}" if f"campaign {name}" in table.columns else name for name in _CAMPAIGN}
+    return ours if ours <= table.columns.keys() else set()
 
 
 def _matrix(features: list[Floats], rows: int) -> Floats:
@@ -102,7 +124,9 @@ def _headers(table: Table, option: str, names: Iterable[str]) -> list[str]:
         return [table.header(column_name(f"each of {option}", name)) for name in given]
 
 
-def _check_wanted(history: History, wanted: list[str], unwanted: list[str], for_table: Table | None) -> None:
+def _check_wanted(
+    history: History, wanted: list[str], unwanted: list[str], for_table: Table | None, shared: dict[str, str]
+) -> None:
     with place(None, option="use"):
         for header in wanted:
             if header in (history.outcome, history.cohort):
@@ -110,7 +134,7 @@ def _check_wanted(history: History, wanted: list[str], unwanted: list[str], for_
                 raise column_error(history.table, header, f"it is the {role}, so it cannot be a column to use")
             if header in unwanted:
                 raise InputError(f"the column {header!r} is both to use and to ignore", column=header)
-            if for_table is not None and same_column(for_table, header) is None:
+            if for_table is not None and header not in shared:
                 raise column_error(for_table, header, "it is a column to use, but this table lacks it")
 
 
@@ -126,12 +150,12 @@ def _uninformative(history: History, cells: Distinct) -> str | None:
     return None
 
 
-def _lacking(table: Table | None, header: str) -> str | None:
+def _lacking(table: Table | None, cells: Distinct | None) -> str | None:
     if table is None:
         return None
-    if (own := same_column(table, header)) is None:
-        return "not in the table that gets the chances"
-    return None if distinct(table, own).texts or not len(table) else "empty in the table that gets the chances"
+    if cells is None:
+        return _LACKING
+    return None if cells.texts or not len(table) else "empty in the table that gets the chances"
 
 
 def _unique_to_rows(header: str, kind: Kind, cells: Distinct, values: Floats) -> str | None:

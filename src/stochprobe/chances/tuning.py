@@ -6,6 +6,8 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class Tuning:
     # Columns
+    most_columns: int = 300
+    """To learn from. The regression's time grows with the cube of their number."""
     most_categories: int = 250
     """Rarer values of a column count as one. Scikit-learn's trees take at most 255."""
     stray_share: float = 0.1

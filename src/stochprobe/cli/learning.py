@@ -5,15 +5,18 @@ from typing import Any
 
 import click
 
+from stochprobe.cli.answers import answer_option
 from stochprobe.cli.options import bundle
 from stochprobe.errors import InputError
 
 _OPTIONS = (
     click.option(
         "--outcome",
+        multiple=True,
         metavar="COLUMN[=VALUE]",
-        help="The history's answers. VALUE names the yes, unless they are plainly yes or no.",
+        help="The history's answers. VALUE names the yes, unless their words are plain; repeat it for several.",
     ),
+    answer_option,
     click.option("--cohort", metavar="COLUMN", help="The season, month or round of each row of the history."),
     click.option("--use", multiple=True, metavar="COLUMN", help="Learn from just these columns. Repeatable."),
     click.option(
@@ -27,14 +30,15 @@ _OPTIONS = (
 
 @dataclass(frozen=True)
 class Learning:
-    outcome: str | None
+    outcome: tuple[str, ...]
+    answers: dict[str, str]
     cohort: str | None
     use: tuple[str, ...]
     ignore: tuple[str, ...]
 
     def arguments(self) -> dict[str, Any]:
         """For `fit_chances`."""
-        if self.outcome is None:
+        if not self.outcome:
             raise InputError("name the history's column of answers with --outcome COLUMN", option="outcome")
         return asdict(self)
 

@@ -41,9 +41,12 @@ def assignments(flag: str, name: str, metavar: str, text: str) -> Callable[[Comm
 sheet_option = click.option("--sheet", metavar="NAME", help="The sheet of a workbook, by name or by number from 1.")
 hidden_option = click.option("--skip-hidden", is_flag=True, help="Leave out a workbook's hidden and filtered rows.")
 chance_option = assignments("--chance", "chances", "WORD=P", "The chance that a word in the column p stands for.")
+same_option = assignments(
+    "--same-column", "same_columns", "PAST=HEADER", "A column of the history, and its header in this year's table."
+)
 campaign_option = click.option("--campaign", type=Path, metavar="STORE", help="Start a campaign in this new file.")
 replay_option = click.option(
-    "--replay", metavar="COLUMN", help="Run the plan and the plain sorts on the real answers, yes or no, in COLUMN."
+    "--replay", metavar="COLUMN", help="Run the plan and the plain sorts on the real answers in COLUMN."
 )
 
 
@@ -73,6 +76,7 @@ _HISTORY = (
     click.option("--history", metavar="TABLE", help="Learn p, and the swing, from these past answers."),
     click.option("--history-sheet", metavar="NAME", help="The history's sheet in a workbook."),
     with_learning,
+    same_option,
     click.option("--audit", multiple=True, metavar="COLUMN", help="Show each group's chance of a try. Repeatable."),
 )
 
@@ -141,18 +145,25 @@ def plan_and_show(
 
     if history is not None:
         given |= {"history": read_table(history, history_sheet), **learning.arguments()}
-    elif stray := [name for name, value in (vars(learning) | {"history-sheet": history_sheet}).items() if value]:
-        raise InputError(f"--{stray[0]} needs --history TABLE, the past answers to learn from", option="history")
+    else:
+        flags = vars(learning) | {"history-sheet": history_sheet, "same-column": given["same_columns"]}
+        if flags.pop("answers") and not replay:
+            raise InputError("--answer needs answers to read: --history TABLE or --replay COLUMN", option="answers")
+        if stray := [name for name, value in flags.items() if value]:
+            raise InputError(f"--{stray[0]} needs --history TABLE, the past answers to learn from", option="history")
     given["at_least"] = minimums(table, given["at_least"])
-    outcomes = past.read_answers(table, replay) if replay else None
+    real = past.read_replay(table, replay, learning.answers) if replay else None
     with settings.options() as options, starting(campaign, outputs) as start:
         plan = planner(table, seed=settings.seed, **given, **options)
         start(plan, given["policy"], settings.seed, options)
-        replays = [] if outcomes is None else past.replay(plan, outcomes, settings.seed)
+        replays = [] if real is None else past.replay(plan, real.means("yes"), settings.seed)
     if settings.as_json:
-        say_json(plan.to_dict() | ({"replay": [run._asdict() for run in replays]} if replays else {}))
+        replayed = {"replay": [run._asdict() for run in replays], "replay_read": real.to_dict()} if real else {}
+        say_json(plan.to_dict() | replayed)
     else:
         say(*plan.summary().lines(), *_replayed(replays, plan._words))
+        if real:
+            say(f"The answers under {real.header!r} were read as {'; '.join(real.lines())}.")
         say(*["", f"Started {campaign}. Go on with: stochprobe campaign next {campaign}"] * bool(campaign))
     outputs.write(plan)
     outputs.write_list(plan, settings)

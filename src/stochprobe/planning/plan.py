@@ -1,7 +1,7 @@
 """A policy with its measured value and its proof."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -153,7 +153,7 @@ class Plan(Result):
             "over_cost": max((each.cost for each in self.problem.penalties if not each.short), default=None),
             "risks": [risk.to_dict() for risk in self.risks],
             "audit": {header: [group._asdict() for group in groups] for header, groups in self.audit.items()},
-            "learnt": asdict(self._words.origin) if self._words and self._words.origin else None,
+            "learnt": self._words.origin.to_dict() if self._words and self._words.origin else None,
             "swing": self.problem.swing,
             "wave_gain": self.wave_gain and {"gain": self.wave_gain.value, "stderr": self.wave_gain.stderr},
         }

@@ -4,6 +4,7 @@ from statistics import fmean
 
 from stochprobe.applications.backtest import Backtest, Outcome
 from stochprobe.presentation import charts
+from stochprobe.presentation.reading import reading_section
 from stochprobe.presentation.summary import Chart, Figure, Grid, Section, Summary
 from stochprobe.wording import counted
 
@@ -39,7 +40,7 @@ def summary(result: Backtest, full: bool = False) -> Summary:
     if expected := sum(season.chance_over for season in seasons):
         went = f"{sum(each.over for each in own):,} of {len(seasons):,}"
         figures.append(Figure("Went over", went, "times", f"{expected:.1f} expected of the riskiest limit"))
-    sections = [_policies(outcomes, result.slots), _cohorts(result, outcomes, full)]
+    sections = [reading_section(result.reading), _policies(outcomes, result.slots), _cohorts(result, outcomes, full)]
     if result.ignored:
         grid = Grid(("column", "reason"), list(result.ignored.items()))
         sections.append(Section("Left out of the last cohort's chances", "", [grid]))

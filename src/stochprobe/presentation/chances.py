@@ -3,8 +3,8 @@
 from stochprobe.arrays import Floats
 from stochprobe.chances import Chances
 from stochprobe.chances.figures import yeses_to_expect
-from stochprobe.errors import shown
 from stochprobe.presentation import charts
+from stochprobe.presentation.reading import reading_section
 from stochprobe.presentation.summary import Bar, Chart, Figure, Grid, Section, Summary
 from stochprobe.wording import aligned, counted
 
@@ -17,7 +17,7 @@ _FOOTER = (
 
 
 def summary(chances: Chances, full: bool = False) -> Summary:
-    sections = [_calibration(chances, full)]
+    sections = [reading_section(chances.reading), _calibration(chances, full)]
     if chances.cohorts:
         sections.append(_cohorts(chances, full))
     if chances.used:
@@ -47,10 +47,9 @@ def forecast(chances: Chances, p: Floats) -> str:
 
 def _figures(chances: Chances) -> list[Figure]:
     history = chances._history
-    yes = " or ".join(shown(text) for text, meaning in history.answers.items() if meaning)
     swing = "how far a whole cohort may be off" if history.cohort else "the error of the estimate alone"
     return [
-        Figure("Said yes", f"{history.yes.mean():.1%}", note=f"{history.outcome} is {yes}"),
+        Figure("Said yes", f"{history.yes.mean():.1%}", note=f"{history.yes.sum():,} of {len(history):,} who answered"),
         Figure(
             "Log loss", f"{chances.log_loss:.4f}", note=f"{chances.base_log_loss:.4f} by the base rate; less is better"
         ),

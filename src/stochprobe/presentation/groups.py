@@ -2,6 +2,7 @@
 
 from stochprobe.planning import Plan
 from stochprobe.planning.audit import Group
+from stochprobe.presentation.reading import reading_section
 from stochprobe.presentation.summary import Bar, Grid, Section, error
 from stochprobe.wording import Origin, Words, counted
 
@@ -14,6 +15,7 @@ _FEWEST_ROWS = 10
 
 def sections(plan: Plan, words: Words) -> list[Section]:
     origin = [_origin(words.origin, plan.problem.swing)] if words.origin else []
+    origin += [reading_section(words.origin.read)] if words.origin and words.origin.read else []
     return origin + [_audit(header, groups, words) for header, groups in plan.audit.items() if groups]
 
 

@@ -25,9 +25,9 @@ _TO_SHAPE = str.maketrans("23456789", "11111111")
 _LOOKALIKES = {
     " ": "\t\u00a0\u2007\u2009\u202f",
     "'": "\u2019\u02bc",
-    "-": "\u2212",
+    "-": "\u2212\uff0d",
     "%": "\uff05\u066a",
-    **{plain: chr(ord(plain) + 0xFEE0) for plain in "0123456789.,"},  # full-width forms
+    **{plain: chr(ord(plain) + 0xFEE0) for plain in "0123456789.,+$()"},  # full-width forms
     "": "\u200b\u200e\u200f\ufeff",
 }
 

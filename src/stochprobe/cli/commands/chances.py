@@ -7,6 +7,7 @@ import click
 
 from stochprobe.cli.learning import Learning, with_learning
 from stochprobe.cli.outputs import FILE, report_option, write_report, writing_to
+from stochprobe.cli.table_commands import same_option
 from stochprobe.cli.terminal import complain, progress, say, say_json
 from stochprobe.errors import InputError
 
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 @click.argument("history")
 @with_learning
 @click.option("--for", "for_table", metavar="TABLE", help="Give each row of this table its chance, p.")
+@same_option
 @click.option("--out", type=FILE, metavar="FILE.csv", help="Write that table with its column p (.csv or .xlsx).")
 @click.option("--sheet", metavar="NAME", help="The history's sheet in a workbook, by name or by number from 1.")
 @click.option("--for-sheet", metavar="NAME", help="The same for the table of --for.")
@@ -30,6 +32,7 @@ def chances(
     history: str,
     learning: Learning,
     for_table: str | None,
+    same_columns: dict[str, str],
     out: Path | None,
     sheet: str | None,
     for_sheet: str | None,
@@ -47,8 +50,8 @@ def chances(
     from stochprobe.files.tables import check_table_ending, read_table
     from stochprobe.presentation.chances import forecast
 
-    if for_table is None and (out or for_sheet):
-        option = "out" if out else "for-sheet"
+    if for_table is None and (out or for_sheet or same_columns):
+        option = "out" if out else "for-sheet" if for_sheet else "same-column"
         raise InputError(f"--{option} needs --for TABLE, the table that gets the chances", option=option)
     if out:
         check_table_ending(out)
@@ -57,7 +60,9 @@ def chances(
             step("Reading the history", 0.0)
             past = read_table(history, sheet)
             table = None if for_table is None else read_table(for_table, for_sheet)
-            learnt = fit_chances(past, **learning.arguments(), for_table=table, seed=seed, progress=step)
+            learnt = fit_chances(
+                past, **learning.arguments(), for_table=table, same_columns=same_columns, seed=seed, progress=step
+            )
             step("Finding the columns that matter", 0.95)
             result = learnt.to_dict()
         p = None if table is None else learnt.predict(table)
