@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from typing import TypeAlias
+from unicodedata import normalize
 
 import numpy as np
 
@@ -133,7 +134,7 @@ def of_rows(values: Floats, cells: Distinct) -> Floats:
 def _numbers(texts: list[str], decimal: str | None) -> Floats:
     """NaN for words and for a few cells that are no numbers; for all, if there are many of those."""
     cells, values = np.array(texts, dtype=object), np.full(len(texts), np.nan)
-    tried = np.flatnonzero([_NUMBER_LIKE.fullmatch(text) is not None for text in texts])
+    tried = np.flatnonzero([_NUMBER_LIKE.fullmatch(normalize("NFKC", text)) is not None for text in texts])
     for _ in range(min(_MOST_STRAYS, 2 + _MOST_REREAD // (len(tried) + 1))):
         try:
             values[tried] = read_numbers(cells[tried], decimal)
