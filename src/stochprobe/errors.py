@@ -64,7 +64,7 @@ class InputWarning(_Located, UserWarning):
 _collector: ContextVar[list[InputWarning] | None] = ContextVar("collector", default=None)
 
 
-def warn(doubt: str | InputError) -> None:
+def warn(doubt: str | InputError | InputWarning) -> None:
     """Given an error, the warning keeps its place."""
     warning = InputWarning(str(doubt))
     vars(warning).update(getattr(doubt, "__dict__", {}))

@@ -58,6 +58,8 @@ class Words:
     """The roles of the columns that name an element."""
     limits: Mapping[tuple[str, int], str] = field(default_factory=dict)
     """By the side and the constraint of a `LimitKey`, the words that go before its value."""
+    usual: Mapping[str, int | None] = field(default_factory=dict)
+    """By those words, the limit of a person who has none of their own, such as a newcomer. None is no limit."""
     table: "Table | None" = None
     """The elements as the user gave them."""
     headers: Mapping[str, str] = field(default_factory=dict)

@@ -105,6 +105,7 @@ def match_problem(
         pairs = pairs.with_columns({"deadline": cells})
     inner = soften(inner, over_cost, risk) + minimums(given, at_least, short_cost)
     words, swing = worded(_WORDS, history, given, audit), swing_of(history, swing)
+    words = replace(words, usual={"matches for": whole("capacity", capacity), "tries for": patience})
     return Posed(given._replace(table=pairs), inner, outer, words, waves=waves, wave_size=wave_size, swing=swing)
 
 
