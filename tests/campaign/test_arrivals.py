@@ -68,4 +68,5 @@ def test_a_pair_can_be_added_unless_its_limits_were_worked_out(start):
     campaign = start(match_problem(pairs, columns=columns))
     campaign.add(late)
     assert campaign.status().expected_final == 0.75
-    refused(start(match_problem(pairs, columns=columns, two_sided=True)), "worked out at the start", "add", late)
+    far = match_problem(pairs | {"distance": [9]}, columns=columns, beyond={5: 1})
+    refused(start(far), "worked out at the start", "add", late | {"distance": [9]})

@@ -156,8 +156,8 @@ def test_other_files_are_refused_and_left_alone(start, hiring, tmp_path):
         assert path.read_bytes() == content
     path.write_bytes(whole)
     with closing(sqlite3.connect(path)) as database:
-        database.execute("PRAGMA user_version = 3")
-    with pytest.raises(sp.InputError, match=r"version 3, which is newer.*upgrade"):
+        database.execute("PRAGMA user_version = 4")
+    with pytest.raises(sp.InputError, match=r"version 4, which is newer.*upgrade"):
         sp.Campaign(path)
     with pytest.raises(sp.InputError, match="no such file"):
         sp.Campaign(tmp_path / "none")

@@ -44,6 +44,8 @@ def test_a_campaign_from_start_to_finish(run):
         "wave": 1,
         "waves": None,
         "season": "1 of 1 answer so far is yes, where the chances gave 0.5: the season is running in line with them.",
+        "free": {},
+        "out_of_waves": False,
     }
     assert "limit of 1 on team x" in run("why", "b")
     run("record", "c", "no")
@@ -75,13 +77,13 @@ def test_tables_go_out_and_come_back(run, tmp_path):
     assert lines == ["id,p,weight,team,wave,reply by,answer", "a,0.5,10,x,1,2001-01-01,", "c,0.5,6,y,1,2001-01-01,"]
     assert "Nothing in" in run("record", "--from", wave)
     wave.write_text(f"{lines[0]}\n{lines[1]}Paid\n{lines[2]}\n")
-    assert run("record", "--from", wave, "--answer", "paid=yes") == "Recorded: 1 said yes.\nStill pending: 1.\n"
+    assert run("record", "--from", wave, "--answer", "paid=yes").endswith("Recorded: 1 said yes.\nStill pending: 1.\n")
     assert "campaign expire" in run("status")
     assert run("expire", "--json") == {"expired": ["c"]}
     (late := tmp_path / "late.csv").write_text("id,p,weight,team\nf,1,7,y\n")
-    assert run("add", late, "--json") == {"recorded": True, "counts": {"added": 1}}
+    assert run("add", late, "--json").items() >= {"recorded": True, "counts": {"added": 1}}.items()
     late.write_text("id,odds\nf,Fair\n")
-    assert run("update", late, "--column", "p=odds", "--chance", "fair=50%") == "Recorded: 1 changed.\n"
+    assert run("update", late, "--column", "p=odds", "--chance", "fair=50%").endswith("Recorded: 1 changed.\n")
     run("status", "--out", tmp_path / "sheet.xlsx")
     sheet = sp.read_table(tmp_path / "sheet.xlsx")
     assert sheet.texts("status").tolist() == ["accepted", "not tried", "expired", *["not tried"] * 3]

@@ -39,7 +39,7 @@ def test_a_table_is_one_step_and_harmless_to_repeat(asked):
         (["id,answer", "007,yes", "Bao,Rejected"], "what does 'Rejected' mean", 3, "answers"),
         (["id,answer", "Bao,no", "Dev,yes", "Eve,yes"], "'Eve' was not suggested, and would break", 4, None),
         (["id,answer", "Dev,backed out"], "has not said yes", 2, None),
-        (["id,said", "007,yes"], "--column answer=HEADER", None, "columns"),
+        (["id,said", "007,yes"], "--column answer=said", None, "columns"),
         (["who,answer", "007,yes"], "needs a column 'Applicant'", None, "columns"),
     ],
 )
@@ -59,7 +59,7 @@ def test_columns_and_words_can_be_named(asked):
 
 def test_a_column_that_was_not_taken_for_the_ids_is_not_taken_for_them_later(start):
     campaign = start(offers_problem({"ID": [2, 1], "p": [0.9, 0.1]}, slots=1, columns={"id": None}))
-    refused(campaign, "needs a column 'campaign id'", "record_table", {"ID": [2], "answer": ["yes"]})
+    assert campaign.import_replies({"ID": [2], "answer": ["yes"]}, dry_run=True).ids == ["1"]
     assert campaign.record_table(campaign.sheet().with_columns({"answer": np.array(["yes", ""])})) == {"yes": 1}
 
 

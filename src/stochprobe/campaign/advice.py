@@ -87,14 +87,15 @@ class Adviser:
             entries, now = entries + more, now.then(*more)
         return entries
 
-    def why(self, now: History, element: str) -> str:
+    def why(self, now: History, element: str, advice: list[str] | None = None) -> str:
+        """`advice` is what the user was told to try now; by default, the very next try or wave."""
         if reason := settled(now, element) or blocked(now, element):
             return reason
         problem, position = now.problem, now.problem.positions([element])[0]
         if problem.waves and now.waves_used >= (last := min(problem.waves, problem.deadline[position])):
             return f"{element!r} was not tried, and wave {last} was the last in which it could be"
         outlook = self.outlook(now)
-        if element in (first := outlook.suggestions(1)):
+        if element in (first := outlook.suggestions(1) if advice is None else advice):
             return f"{element!r} is {'in the next wave' if problem.waves else 'next'}"
         if not problem.p[position] or not (problem.weight[position] or problem.penalties):
             return f"{element!r} can gain nothing, since its chance or its weight is 0"

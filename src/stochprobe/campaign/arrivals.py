@@ -1,14 +1,19 @@
 """A table of late arrivals, and of new chances and weights."""
 
 from collections.abc import Mapping
+from dataclasses import replace
+from itertools import count
 from typing import Any
 
 import numpy as np
 
 from stochprobe.applications.roles import mapping, read_chances
 from stochprobe.arrays import Floats
+from stochprobe.campaign import pairs
+from stochprobe.campaign.clues import WITH
 from stochprobe.campaign.history import History, some
-from stochprobe.campaign.lookup import id_header, known_ids, named_headers, stranger
+from stochprobe.campaign.lookup import Lookup, named_headers
+from stochprobe.campaign.receipt import Receipt, receipt
 from stochprobe.campaign.roster import json_cells
 from stochprobe.campaign.store import Entry
 from stochprobe.errors import InputError, collected, place, shown, warn
@@ -21,23 +26,19 @@ from stochprobe.table.portable import portable
 _BY_ID = ("packing", "laminar")
 
 
-def arrivals(now: History, table: Table, columns: Any, chances: Any, adding: bool) -> list[Entry]:
+def arrivals(now: History, table: Table, columns: Any, chances: Any, adding: bool) -> Receipt:
     """Entries for the rows that are new, if `adding`, and for those whose chance or weight differs from today's."""
     own = now.words.headers
-    headers = named_headers(table, mapping("columns", columns), list(dict.fromkeys(["id", "p", "weight", *own])))
-    headers["id"] = headers.get("id") or id_header(now, table)
-    for role in own.keys() - headers.keys():
-        if header := table.find(own[role]) or table.find(role):
+    named = named_headers(table, mapping("columns", columns), list(dict.fromkeys(["id", "p", "weight", *own])))
+    headers = {role: header for role, header in named.items() if role != "id"}
+    for role in {*own, *["deadline"] * now.original.has_deadlines} - {"id", *headers}:
+        if header := table.find(own.get(role, role)) or table.find(role):
             headers[role] = header
-    ids, known = known_ids(now, table, headers["id"]), set(now.original.ids.tolist())
-    first: dict[str, int] = {}
-    for row, element in enumerate(ids):
-        if element not in known and not (adding and element):
-            raise table.error(row, headers["id"], str(stranger(now, element)))
-        if first.setdefault(element, row) != row:
-            earlier = f"{table.row_word} {table.rows[first[element]]}"
-            raise table.error(row, headers["id"], f"{shown(element)} is also in {earlier}; list each once")
-    new = np.array([element not in known for element in ids], np.bool_)
+    valued: dict[str, str] = {role: headers[role] for role in ("p", "weight") if role in headers}
+    lookup = Lookup(now, table, named, valued.values(), adding)
+    new, ids = lookup.positions < 0, _ids(lookup, adding)
+    for fault in lookup.clashes(~new).values():
+        raise fault
     values = _values(table, headers, now.roster.chances | dict(mapping("chances", chances)), new)
     if not values:
         cause = f"it needs a column of chances or of weights, such as {shown(own.get('p', 'p'))}"
@@ -49,13 +50,58 @@ def arrivals(now: History, table: Table, columns: Any, chances: Any, adding: boo
         today = {role: getattr(now.problem, role)[position] for role in given}
         if changed := {role: value for role, value in given.items() if abs(value - today[role]) > 1e-9 * value}:
             entries.append(Entry("changed", ids[row], changed))
-    _warn_of_other_changes(now, table.take(old), headers, [ids[row] for row in old])
+    lookup.warn_of_limits(~new, "only chances and weights can change, so the new values under {} are ignored")
+    if adding and now.roster.ends:
+        table = pairs.checked(lookup)
+        headers |= dict(zip(now.words.named_by, pairs.headers(lookup), strict=False))
     if new.any():
+        _warn_of_twins(lookup, ids)
+        headers["id"] = lookup.key.headers[0] if lookup.key.is_id else table.free_header("id", "campaign ")
+        table = replace(table, columns={**table.columns, headers["id"]: np.array(ids, object)})
         values = {role: numbers[new] for role, numbers in values.items()}
         entries += _added(now, table.take(np.flatnonzero(new)), headers, values)
     with place(table.source), collected():  # most of its warnings were given at the start
         _ = now.then(*entries).problem
-    return entries
+    return receipt(lookup, entries, valued, ids=list(ids), used=table.columns if new.any() else ())
+
+
+def _ids(lookup: Lookup, adding: bool) -> list[str]:
+    """Each row's id. A newcomer in a table without ids gets the next number, or a pair its people's names."""
+    now, table, key = lookup.now, lookup.table, lookup.key
+    taken = set(now.original.ids.tolist())
+    numbers = (name for name in map(str, count(len(taken) + 1)) if name not in taken)
+    ids, first = list[str](), dict[tuple[bool, str], int]()
+    for row, element in enumerate(lookup.ids):
+        text = key.cells[row] if key.is_id else lookup.text(row)
+        if element is None and not (adding and text.strip() and (key.is_id or lookup.is_stranger(row))):
+            raise lookup.not_found(row)
+        same = element is None, element or (text if key.is_id else key.own.key(text))
+        if first.setdefault(same, row) != row:
+            earlier = f"{table.row_word} {table.rows[first[same]]}"
+            raise table.error(row, key.headers[0], f"{shown(element or text)} is also in {earlier}; list each once")
+        if element is None and not key.is_id:
+            text = next(numbers) if now.roster.numbered else text.replace(WITH, " & ")
+            if not (now.roster.numbered or now.roster.ends) or text in taken:
+                cause = f"a new {now.words.element} needs a column {shown(now.words.headers['id'])}"
+                raise table.error(row, None, cause, "columns")
+        ids.append(element or text)
+    return ids
+
+
+def _warn_of_twins(lookup: Lookup, ids: list[str]) -> None:
+    """Someone who applies twice would be asked twice, and hold two places."""
+    now, table = lookup.now, lookup.table
+    twins = {row: (clue, now.called(now.original.ids[position])) for row, (clue, position) in lookup.twins.items()}
+    for clue in (clue for clue in lookup.clues if clue.names and clue.is_sure and not clue.is_id):
+        first: dict[str, int] = {}
+        for row in np.flatnonzero((lookup.positions < 0) & (clue.cells != "")).tolist():
+            if (earlier := first.setdefault(clue.own.key(clue.cells[row]), row)) != row:
+                twins.setdefault(row, (clue, f"{shown(ids[earlier])} in {table.row_word} {table.rows[earlier]}"))
+    for row, (clue, other) in sorted(twins.items())[:1]:
+        cause = f"the newcomer {shown(ids[row])} has the {clue.label} of {other}, {shown(clue.cells[row])}. "
+        cause += "If they are one person, withdraw one of the two"
+        more = [each.cells[at] for at, (each, _) in sorted(twins.items())[1:]]
+        warn(table.error(row, clue.headers[0], cause + f". Likewise {some(list(map(shown, more)))}" * bool(more)))
 
 
 def _values(table: Table, headers: Mapping[str, str], chances: Any, new: Any) -> dict[str, Floats]:
@@ -82,7 +128,12 @@ def _added(now: History, table: Table, headers: Mapping[str, str], values: Mappi
     for name in [name for name in dict.fromkeys([*values, *stored.columns]) if name != "id"]:
         source = own.get(name, name)
         needed = name in labels | amounts or name == "p" or (name == "weight" and (now.original.weight != 1).any())
-        if needed and name in labels | amounts and not _is_copy(stored, name, sheet, source):
+        if (
+            needed
+            and name in labels | amounts
+            and source not in now.roster.ends
+            and not _is_copy(stored, name, sheet, source)
+        ):
             raise InputError(f"nobody can be added, as the limits use {shown(name)}, which was worked out at the start")
         if needed and source not in theirs:
             raise table.error_at(None, None, f"a new {now.words.element} needs a column {shown(source)}", "columns")
@@ -91,6 +142,8 @@ def _added(now: History, table: Table, headers: Mapping[str, str], values: Mappi
         elif name == "deadline" and name in headers:
             due = read_deadlines(Table({name: table.columns[theirs[source]]}, table.rows, table.source)).tolist()
             element[name] = [turn if turn < NO_DEADLINE else None for turn in due]
+        elif source in now.roster.ends:
+            element[name] = (f"{source} " * now.roster.two_sided + table.texts(theirs[source])).tolist()
         elif name in amounts:
             element[name] = table.amounts(theirs[source]).tolist()
         elif source in theirs and name not in ("weight", "deadline"):
@@ -99,8 +152,13 @@ def _added(now: History, table: Table, headers: Mapping[str, str], values: Mappi
         Entry("added", name, {"element": _row(element, number), "row": _row(row, number)})
         for number, name in enumerate(element["id"])
     ]
+    if now.roster.ends:
+        pairs.limit_newcomers(now, table, entries)
     for name in sorted(labels):
-        _warn_of_new_labels(stored, name, table, theirs[own.get(name, name)])
+        if own.get(name, name) not in now.roster.ends:
+            _warn_of_new_labels(stored, name, table, theirs[own.get(name, name)])
+    if now.original.has_deadlines and "deadline" not in headers:
+        warn(table.error_at(None, None, f"it has no column 'deadline', so {some(element['id'])} will have none"))
     for kind in {entry["type"] for side in ("inner", "outer") for entry in now.roster.document[side]} & set(_BY_ID):
         warn(f"a {kind} limit lists its elements by id, so it does not count {some(element['id'])}")
     return entries
@@ -112,16 +170,6 @@ def _warn_of_new_labels(stored: Table, name: str, table: Table, header: str) -> 
     if new := [text for text in dict.fromkeys(texts) if text not in known]:
         cause = f"nobody had {some([shown(text) if text else 'an empty cell' for text in new])} here before"
         warn(table.error(texts.index(new[0]), header, f"{cause}; check the spelling, and which limits apply"))
-
-
-def _warn_of_other_changes(now: History, table: Table, headers: Mapping[str, str], ids: list[str]) -> None:
-    """A group or a cost that differs is not taken over, since past answers may then break a limit."""
-    stored = now.original.table.take(now.original.positions(ids))
-    for name in sorted(set().union(*constraint_columns(stored, now.roster.document))):
-        header = table.find(now.words.headers.get(name, name))
-        if header and header not in headers.values() and not _is_copy(stored, name, table, header):
-            cause = f"only chances and weights can change, so the new values under {shown(header)} are ignored"
-            warn(table.error_at(None, header, cause))
 
 
 def _is_copy(table: Table, name: str, other: Table, header: str) -> bool:

@@ -2,8 +2,8 @@
 
 import json
 import math
-from collections import Counter
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Any, Unpack
@@ -15,12 +15,13 @@ from stochprobe.campaign import export, steps, store
 from stochprobe.campaign.advice import Adviser, turns
 from stochprobe.campaign.arrivals import arrivals
 from stochprobe.campaign.history import History, Usage
+from stochprobe.campaign.receipt import Receipt
 from stochprobe.campaign.replies import replies
 from stochprobe.campaign.roster import Roster, sheet_text
-from stochprobe.campaign.status import Forecast, Status, forecast, season
+from stochprobe.campaign.status import Forecast, Status, forecast, room, season
 from stochprobe.campaign.store import Entry, Header
 from stochprobe.constraints.checks import whole
-from stochprobe.errors import InputError, place
+from stochprobe.errors import InputError, collected, place, warn
 from stochprobe.files.problems import document_of
 from stochprobe.model import Problem
 from stochprobe.model.problem import as_answer
@@ -93,27 +94,51 @@ class Campaign:
         now, entries = self._write(lambda now: steps.dating(now, self._adviser.suggest(now, count, new_wave), day))
         return now.then(*entries).pending
 
+    def advice(self, count: int = 1, *, new_wave: bool = False) -> list[str]:
+        """The ids that `next` would add to the pending ones, given the same arguments. It records nothing."""
+        return self._advice(self._history(), count, new_wave)
+
+    def set_reply_by(self, day: date | str, wave: int | None = None) -> bool:
+        """Set or move the date to reply by, for the pending of one wave: by default the latest that has any.
+
+        Without waves, the default is all who are pending.
+        """
+        with place(None, option="wave"):
+            reply_by, wave = steps.as_date(day), None if wave is None else whole("wave", wave, least=1)
+        return bool(self._write(lambda now: steps.moving_date(now, reply_by, wave))[1])
+
     def record(self, element: str | int, active: bool) -> bool:
         """Record an answer, whether or not the probe was suggested, and even if it has expired."""
         event = "yes" if as_answer(active) else "no"
         return self._about(element, lambda now, element: steps.probing(now, element, event))
 
+    def import_replies(
+        self,
+        table: Any,
+        columns: Mapping[str, str] | None = None,
+        answers: Mapping[str, str] | None = None,
+        *,
+        skip_unknown: bool = False,
+        dry_run: bool = False,
+    ) -> Receipt:
+        """Record many answers as one step, and say what was read: all of them or none, and one `undo` takes them back.
+
+        Args:
+            table: A table as for `Problem`. Any column that tells the rows of the user's own table apart names
+                someone, and answers are such as Accepted, Declined, Y or 0. Rows that say pending are skipped.
+            columns: Its headers for `id` (the column to go by), `answer`, `time`, and a pair's `u` and `v`.
+            answers: What other words stand for, as in `{"Deposit paid": "yes"}`. They are remembered.
+            skip_unknown: Skip, and list, the rows of people who were never on the list.
+            dry_run: Record nothing. Unknown words are then not refused, but listed in the receipt's `unknown`.
+        """
+        table = as_table(table)
+        return self._import(lambda now: replies(now, table, columns, answers, skip_unknown, dry_run), dry_run)
+
     def record_table(
         self, table: Any, columns: Mapping[str, str] | None = None, answers: Mapping[str, str] | None = None
     ) -> dict[str, int]:
-        """Record many answers as one step: all of them or none, and one `undo` takes them back.
-
-        Args:
-            table: A table as for `Problem`, with ids and answers such as Accepted, Declined, Y or 0. Rows that are
-                blank or say pending are skipped.
-            columns: Its headers for `id` and `answer`, if they are not found.
-            answers: What other words stand for, as in `{"Deposit paid": "yes"}`.
-
-        Returns:
-            How many entries of each kind were new, as in `{"yes": 61, "no": 70}`.
-        """
-        table = as_table(table)
-        return self._counted(lambda now: replies(now, table, columns, answers))
+        """As `import_replies`, but it returns only the counts of what was new, as in `{"yes": 61, "no": 70}`."""
+        return self.import_replies(table, columns, answers).counts
 
     def expire(self) -> list[str]:
         """Count every overdue probe as a no, which frees its place. Returns their ids."""
@@ -136,41 +161,53 @@ class Campaign:
         """Give an element a new chance, a new weight, or both."""
         return self._about(element, lambda now, element: steps.changing(now, element, p, weight))
 
+    def import_arrivals(
+        self,
+        table: Any,
+        columns: Mapping[str, str] | None = None,
+        chances: Mapping[str, float] | None = None,
+        *,
+        add: bool = True,
+        dry_run: bool = False,
+    ) -> Receipt:
+        """Add late arrivals as one step, and say what was read. Those known already get the table's chance and weight.
+
+        Args:
+            table: It needs chances, any weights, the columns that the limits use, and ids unless those are the rows'
+                numbers or the elements are pairs.
+            columns: Its headers for `id`, `p`, `weight`, `u` and `v`, if they differ from those at the start.
+            chances: What words such as "High" stand for, beyond those that were given at the start.
+            add: If false, the table has only new chances or weights, and someone unknown is refused.
+            dry_run: Record nothing.
+        """
+        table = as_table(table)
+        return self._import(lambda now: arrivals(now, table, columns, chances, adding=add), dry_run)
+
     def add(
         self, table: Any, columns: Mapping[str, str] | None = None, chances: Mapping[str, float] | None = None
     ) -> dict[str, int]:
-        """Add late arrivals, as one step. An id that is known already gets the table's chance and weight.
-
-        Args:
-            table: It needs ids, chances, any weights, and the columns that the limits use.
-            columns: Its headers for `id`, `p` and `weight`, if they differ from those at the start.
-            chances: What words such as "High" stand for, beyond those that were given at the start.
-
-        Returns:
-            How many entries of each kind were new, as in `{"added": 12, "changed": 3}`.
-        """
-        table = as_table(table)
-        return self._counted(lambda now: arrivals(now, table, columns, chances, adding=True))
+        """As `import_arrivals`, but it returns only the counts of what was new, as in `{"added": 12}`."""
+        return self.import_arrivals(table, columns, chances).counts
 
     def update(
         self, table: Any, columns: Mapping[str, str] | None = None, chances: Mapping[str, float] | None = None
     ) -> dict[str, int]:
         """As `add`, but for new chances or weights alone: an unknown id is refused. An empty cell changes nothing."""
-        table = as_table(table)
-        return self._counted(lambda now: arrivals(now, table, columns, chances, adding=False))
+        return self.import_arrivals(table, columns, chances, add=False).counts
 
     def set_limit(self, name: str, limit: float) -> bool:
         """Change one of `limits`, or the number of "waves". An ending such as '(tries)' can mostly be left off."""
         return bool(self._write(lambda now: steps.limiting(now, name, limit))[1])
 
-    def undo(self, element: str | int | None = None) -> list[Entry]:
+    def undo(self, element: str | int | None = None, *, event: str | None = None, dry_run: bool = False) -> list[Entry]:
         """Take back the last step that recorded something, with the suggestions made since. Returns those entries.
 
         With waves, sending one is such a step too.
-        Given an id, take back only the last entry about that element, however old, be it a suggestion.
+        Given an id, take back only the last entry about that element, however old, be it a suggestion; or given
+        an `event` too, such as "withdrawn", the last of that kind. A `dry_run` only says what would be taken back.
         """
         now, (entry,) = self._write(
-            lambda now: [steps.undoing(now, None if element is None else self._id(now, element))]
+            lambda now: [steps.undoing(now, None if element is None else self._id(now, element), event)], dry_run
         )
         return [now.log[number - 1] for number in entry.detail["entries"]]
 
@@ -193,10 +230,19 @@ class Campaign:
         """The user's own rows for the wave that is out, for a mail merge, with an empty column for the answers."""
         return export.pending_table(self._history())
 
-    def why(self, element: str | int) -> str:
-        """Why this element is not next, in a sentence."""
+    def why(self, element: str | int, count: int | None = None, *, new_wave: bool = False) -> str:
+        """Why this element is not next, in a sentence; or why it is not in the `advice` for these arguments."""
         now = self._history()
-        return self._adviser.why(now, self._id(now, element))
+        advice = self._advice(now, 1 if count is None else count, new_wave) if new_wave or count is not None else None
+        return self._adviser.why(now, self._id(now, element), advice)
+
+    def names(self) -> dict[str, str]:
+        """For each id, what people call it: a pair's two people, the name in the user's table, or else the id."""
+        return self._history().names
+
+    def meanings(self) -> dict[str, str]:
+        """The words for answers that it was told and remembers, each with its meaning."""
+        return self._history().meanings
 
     def limits(self) -> list[Usage]:
         """Each count, budget and minimum, with how much of it is used and reserved."""
@@ -225,20 +271,36 @@ class Campaign:
         lists = list(now.answers), now.chosen, now.pending, now.withdrawn
         expired = [element for element in now.answers if now.events[element] == "expired"]
         figures = weight, weight + rest.value, rest.stderr, finished
-        return Status(*lists, *figures, now.overdue, expired, now.wave, now.problem.waves, season(now))
+        free = room(now) if finished else ({}, False)
+        return Status(*lists, *figures, now.overdue, expired, now.wave, now.problem.waves, season(now), *free)
 
-    def _write(self, decide: Callable[[History], list[Entry]]) -> tuple[History, list[Entry]]:
+    def _advice(self, now: History, count: int, new_wave: bool) -> list[str]:
+        with place(None, option="count"):
+            count = whole("count", count, least=1)
+        return [str(entry.id) for entry in self._adviser.suggest(now, count, new_wave)]
+
+    def _write(self, decide: Callable[[History], list[Entry]], dry_run: bool = False) -> tuple[History, list[Entry]]:
         """Decide with no lock held, since planning is slow, and again if another writer got in first."""
         while True:
             now = self._history()
-            if not (entries := decide(now)) or store.append(self.path, entries, after=len(now.log)):
+            if not (entries := decide(now)) or dry_run or store.append(self.path, entries, after=len(now.log)):
                 return now, entries
 
     def _about(self, element: str | int, decide: Callable[[History, str], list[Entry]]) -> bool:
         return bool(self._write(lambda now: decide(now, self._id(now, element)))[1])
 
-    def _counted(self, decide: Callable[[History], list[Entry]]) -> dict[str, int]:
-        return dict(Counter(entry.event for entry in self._write(decide)[1]))
+    def _import(self, read: Callable[[History], Receipt], dry_run: bool) -> Receipt:
+        receipts = []
+
+        def decide(now: History) -> list[Entry]:
+            with collected() as doubts:
+                receipts.append(replace(read(now), warnings=doubts, dry_run=dry_run))
+            for doubt in doubts:  # before the write, as a caller may have made warnings errors
+                warn(doubt)
+            return receipts[-1].entries
+
+        self._write(decide, dry_run)
+        return receipts[-1]
 
     def _id(self, now: History, element: str | int) -> str:
         problem = now.original

@@ -23,6 +23,7 @@ _IN_BULK = {
     "due": "given a date to reply by",
     "expired": "did not reply in time",
     "added": "added",
+    "word": "words explained",
 }
 
 
@@ -34,6 +35,7 @@ def log_table(log: Sequence[Entry]) -> Table:
 
 def described(entries: Sequence[Entry]) -> str:
     """One step in one line."""
+    entries = [entry for entry in entries if entry.event != "word"] or entries
     return str(entries[0]) if len(entries) == 1 else totals(Counter(entry.event for entry in entries))
 
 

@@ -11,10 +11,11 @@ from stochprobe.arrays import Bools, Floats, joined
 from stochprobe.campaign.roster import Roster
 from stochprobe.campaign.store import Entry
 from stochprobe.constraints import Rows
-from stochprobe.errors import InputError, collected
+from stochprobe.errors import InputError, collected, shown
 from stochprobe.model import Problem
 from stochprobe.model.limits import NO_DEADLINE, replay
 from stochprobe.presentation.columns import limit_name
+from stochprobe.table.headers import spelling
 from stochprobe.wording import Words
 
 _ANSWERS = {"suggested": None, "reserved": None, "yes": True, "no": False, "backed-out": False, "expired": False}
@@ -25,6 +26,7 @@ _STATES = {
     "suggested": "pending",
     "reserved": "pending",
 }
+_NAMES = (("name",), ("fullname",), ("firstname", "lastname"), ("firstname", "surname"))
 WAVES = "waves"
 """The name under which their number is changed, like a limit."""
 UNTRIED = "not tried"
@@ -58,6 +60,8 @@ class History:
         self.added: list[Entry] = []
         self.changes: dict[str, dict[str, float]] = {}
         self.limits: dict[str, float] = {}
+        self.meanings: dict[str, str] = {}
+        """What the user said that their own words for answers mean."""
         for entry in self.standing:
             self._apply(entry, entry.id or "")
         self.answers = {element: answer for element, answer in self.probes.items() if answer is not None}
@@ -104,6 +108,25 @@ class History:
     def words(self) -> Words:
         """What the application calls things, and the user's own table with today's chances and weights."""
         return self.roster.words(self.added, self.changes)
+
+    @cached_property
+    def names(self) -> dict[str, str]:
+        """For each id, what people call it: a pair's two people, the name in the user's table, or else the id."""
+        sheet, ids = self.words.table, self.original.ids
+        assert sheet is not None
+        if ends := self.roster.ends:
+            return dict(zip(ids, sheet.texts(ends[0]) + " with " + sheet.texts(ends[1]), strict=True))
+        spelt = {spelling(header): header for header in sheet.columns}
+        for parts in _NAMES:
+            if all(part in spelt for part in parts):
+                names = map(" ".join, zip(*(sheet.texts(spelt[part]) for part in parts), strict=True))
+                return {element: name.strip() or element for element, name in zip(ids, names, strict=True)}
+        return dict(zip(ids, ids, strict=True))
+
+    def called(self, element: str) -> str:
+        """For a message: 'Ada', or 'Ada' (id 7)."""
+        name = self.names[element]
+        return shown(name) + f" (id {element})" * (name != element)
 
     def states(self) -> list[str]:
         """A word for each element of the problem."""
@@ -224,6 +247,8 @@ class History:
             self.added.append(entry)
         elif entry.event == "changed":
             self.changes.setdefault(element, {}).update(entry.detail)
+        elif entry.event == "word":
+            self.meanings[entry.detail["word"]] = entry.detail["meaning"]
         elif entry.event == "limit":
             self.limits[entry.detail["name"]] = entry.detail["limit"]
 

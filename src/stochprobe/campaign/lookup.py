@@ -1,15 +1,182 @@
-"""Finds the campaign's elements in another table, which may have been through other hands and programs."""
+"""Who each row of another table is about. It may have been through other hands and programs."""
 
-import unicodedata
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from difflib import SequenceMatcher
 
-from stochprobe.applications.roles import folded
-from stochprobe.campaign.history import History
+import numpy as np
+
+from stochprobe.answers import bare
+from stochprobe.arrays import Bools, Ints
+from stochprobe.campaign.clues import Clue, clues
+from stochprobe.campaign.history import History, some
 from stochprobe.constraints.checks import column_name
 from stochprobe.errors import InputError, place, shown, unknown, warn
-from stochprobe.table import Table, as_text
+from stochprobe.table import Table
 
-_QUOTES = str.maketrans("\u2018\u2019\u02bc\u201c\u201d\u2010\u2013\u2014", "'''\"\"---")
+_SLIP = 0.85
+"""Names this much alike are one, mistyped. Lower takes more strangers for people on the list."""
+
+
+class Lookup:
+    """Finds each row's element by one clue, and holds it against all the others.
+
+    `named` has the headers that the user gave for some roles. When `adding`, a row that is nobody's is a newcomer.
+    """
+
+    def __init__(
+        self, now: History, table: Table, named: Mapping[str, str], skipped: Collection[str], adding: bool = False
+    ) -> None:
+        self.now, self.table, self._adding = now, table, adding
+        self.clues = clues(now, table, named, skipped)
+        self.key = key = self.clues[0]
+        self._trusted = "id" in named and not adding
+        self.twins: dict[int, tuple[Clue, int]] = {}
+        """For a row with an unknown id that has someone's name or email: that clue, and their position."""
+        self._unclear: dict[int, list[int]] = {}
+        exact = {text: position for position, text in enumerate(key.own.texts.tolist())} if key.is_id else {}
+        found = (exact[text] if text in exact else self._find(row) for row, text in enumerate(key.cells.tolist()))
+        self.positions: Ints = np.fromiter(found, np.int64, len(table))
+        """For each row, its element's; -1 if it has none."""
+        self.ids: list[str | None] = np.append(now.original.ids, np.array([None]))[self.positions].tolist()
+
+    def is_stranger(self, row: int) -> bool:
+        """Whether the row names someone, and nothing in it is of anyone on the list."""
+        return self.ids[row] is None and row not in self.twins and row not in self._unclear and bool(self.text(row))
+
+    def text(self, row: int) -> str:
+        """What the row calls its element."""
+        texts = (clue.cells[row].strip() for clue in self.clues if clue.names and clue.is_sure)
+        return next(filter(None, texts), "")
+
+    def not_found(self, row: int, suggest: bool = True) -> InputError:
+        """The error for a row that has no element. A suggestion is slow, so only the first of many should have one."""
+        key, text = self.key, self.key.cells[row]
+        if row in self.twins:
+            clue, position = self.twins[row]
+            cause = f"nobody has the id {shown(text)}, but {_cell(clue, row)} is that of {self._name(position)}"
+            cause += self._remedy(clue)
+        elif row in self._unclear:
+            cause = f"this row could be about {' or '.join(map(self._name, self._unclear[row][:3]))}; "
+            cause += f"add a column that tells which, such as {shown(self.now.words.headers['id'])}"
+        elif not text.strip():
+            cause = f"the {'id' if key.is_id else key.label} is missing"
+        else:
+            what = "id" if key.is_id else "pair" if key.own.header not in self.now.roster.first_headers else key.label
+            what = "name" if what == "pair" and not self.now.roster.ends else what
+            cause = str(unknown(what, text, filter(None, key.own.texts) if suggest else ()))
+        return self.table.error(row, key.headers[0], cause)
+
+    def clashes(self, rows: Bools) -> dict[int, InputError]:
+        """Those of these rows that seem to be about someone else. What else differs from the sheet gets a warning."""
+        rows = rows & (self.positions >= 0)
+        differing = [(clue, self._differing(clue, rows)) for clue in self.clues]
+        doubts: dict[int, list[Clue]] = {}
+        for clue, found in differing:
+            for row in found if clue.names and not self._trusted else ():
+                doubts.setdefault(row, []).append(clue)
+        faults = {row: fault for row, against in sorted(doubts.items()) if (fault := self._clash(row, against))}
+        if faults:
+            return faults
+        key = self.key
+        by_id = np.flatnonzero(rows & key.is_id).tolist()
+        if loose := [row for row in by_id if key.cells[row] not in ("", self.ids[row])]:
+            cause = f"{shown(key.cells[loose[0]])} is taken for {shown(self.ids[loose[0]])}"
+            more = len(set(key.cells[loose])) - 1
+            warn(self.table.error(loose[0], key.headers[0], cause + f", and likewise {more:,} more" * bool(more)))
+        for clue, found in differing:
+            if found and not clue.own.is_group and not (clue is key and key.is_id):
+                self._warn(clue, found, "is taken for theirs all the same")
+        return {}
+
+    def warn_of_limits(self, rows: Bools, rule: str) -> None:
+        """A group or a cost that differs is not taken over, since past answers may then break a limit."""
+        for clue in self.clues:
+            if clue.own.is_group and (found := self._differing(clue, rows & (self.positions >= 0))):
+                self._warn(clue, found, rule.format(clue.label))
+
+    def _find(self, row: int) -> int:
+        key, text = self.key, self.key.cells[row]
+        if len(holders := key.own.holders(text)) == 1:
+            return holders[0]
+        hits = [(clue, set(clue.own.holders(clue.cells[row]))) for clue in self.clues if clue.is_sure]
+        if not (naming := [(clue, found) for clue, found in hits if clue.names and found]):
+            return -1
+        pool = set.intersection(*(found for _, found in naming))
+        for _, found in hits:  # namesakes may differ in their group
+            pool = pool & found or pool
+        first = min(pool or naming[0][1])
+        if key.is_id and text.strip() and not holders and (self._adding or not _alike(text, key.own.texts[first])):
+            self.twins[row] = naming[0][0], first
+        elif len(pool) == 1:
+            return first
+        elif not (key.is_id and holders and len(naming) == 1):
+            self._unclear[row] = sorted(pool or set.union(*(found for _, found in naming)))
+        return -1
+
+    def _differing(self, clue: Clue, rows: Bools) -> list[int]:
+        """Where the table and the sheet both say something, and not the same."""
+        found = np.flatnonzero(rows & (clue.cells != ""))
+        found = found[clue.cells[found] != clue.own.texts[self.positions[found]]]
+        sheet = self.now.words.table
+        if len(found) and not clue.names and sheet is not None:
+            with suppress(InputError):  # 1.50 is 1,5
+                theirs = self.table.take(found).numbers(clue.headers[0], np.nan)
+                ours = sheet.take(self.positions[found]).numbers(clue.own.header, np.nan)
+                found = found[~np.isclose(theirs, ours, rtol=1e-9, atol=0) & ~np.isnan(theirs)]
+        key, own = clue.own.key, clue.own.texts[self.positions[found]]
+        return [
+            row
+            for row, text, mine in zip(found.tolist(), clue.cells[found], own, strict=True)
+            if key(text) not in ("", key(mine))
+            and (mine or clue.own.is_group or (clue.names and clue.own.holders(text)))
+        ]
+
+    def _clash(self, row: int, against: list[Clue]) -> InputError | None:
+        """A name that is someone else's is a clash. One that is nobody's is too, unless another name agrees."""
+        position = self.positions[row]
+        for clue in against:
+            if others := clue.own.holders(clue.cells[row]):
+                cause = f"{_cell(self.key, row)} is that of {self._name(position)}, "
+                cause += f"but {_cell(clue, row)} is that of {self._name(others[0])}{self._remedy(clue)}"
+                return self.table.error(row, clue.headers[0], cause)
+        strange = [clue for clue in against if not _alike(clue.cells[row], clue.own.texts[position])]
+        agreeing = [
+            clue
+            for clue in self.clues
+            if clue.names and clue not in strange and clue.cells[row].strip() and clue.own.texts[position]
+        ]
+        if self._adding:  # a namesake must not overwrite anyone
+            agreeing = [clue for clue in agreeing if self.key.is_id and not clue.is_id]
+        if not strange or any(not clue.is_id or not re.search(r"\d", clue.cells[row]) for clue in agreeing):
+            return None
+        clue = strange[0]
+        cause = f"{_cell(agreeing[0] if agreeing else self.key, row)} is that of {self._name(position)}, who has "
+        cause += f"{shown(clue.own.texts[position])} and not {shown(clue.cells[row])} under {clue.label}. "
+        if self._adding:
+            cause += "Give a newcomer an id of their own; if they are one person, correct the row"
+        else:
+            cause += f"If they are one person, say so with --column id={_typed(self.key)}"
+        return self.table.error(row, clue.headers[0], cause)
+
+    def _remedy(self, clue: Clue) -> str:
+        if self._adding:
+            return ". Correct the row"
+        if len(clue.headers) > 1 and self.now.roster.ends:
+            return f". Correct the row; or to go by the people, give --column v={_typed(clue, -1)}"
+        return f". Correct the row, or say which column to go by, as in --column id={_typed(clue)}"
+
+    def _warn(self, clue: Clue, rows: list[int], rule: str) -> None:
+        row, names = rows[0], [self._name(self.positions[row]) for row in rows[:6]]
+        cause = f"{names[0]} has {shown(clue.own.texts[self.positions[row]])} in your sheet, "
+        cause += f"and {shown(clue.cells[row])} here; "
+        cause += rule if clue.own.is_group else f"the row {rule}"
+        more = f". Likewise {some(names[1:] + [''] * (len(rows) - 6))}" if rows[1:] else ""
+        warn(self.table.error(row, clue.headers[0], cause + more))
+
+    def _name(self, position: int) -> str:
+        return self.now.called(self.now.original.ids[position])
 
 
 def named_headers(table: Table, columns: Mapping[str, str], roles: list[str]) -> dict[str, str]:
@@ -34,34 +201,25 @@ def id_header(now: History, table: Table) -> str:
 
 
 def known_ids(now: History, table: Table, header: str) -> list[str]:
-    """Each row's id. One that differs from a single known id only `loosely`, or in leading zeros, is that id."""
-    texts: list[str] = table.texts(header).tolist()
-    known = set(now.original.ids.tolist())
-    if not (strangers := set(texts) - known - {""}):
-        return texts
-    meant: dict[str, str] = {}
-    loosenings: list[Callable[[str], str]] = [loosely, _without_zeros]
-    for loose in loosenings:
-        alike: dict[str, str | None] = {}
-        for element in known:
-            alike[loose(element)] = None if loose(element) in alike else element
-        meant = {text: found for text in strangers if (found := alike.get(loose(text)))} | meant
-    for row in [row for row, text in enumerate(texts) if text in meant][:1]:
-        more = f", and likewise {len(meant) - 1:,} more" * (len(meant) > 1)
-        warn(table.error(row, header, f"{shown(texts[row])} is taken for {shown(meant[texts[row]])}{more}"))
-    return [meant.get(text, text) for text in texts]
+    """Each row's id, or its text if it has none."""
+    lookup = Lookup(now, table, {"id": header}, (), adding=True)
+    return [element or text for element, text in zip(lookup.ids, lookup.key.cells, strict=True)]
 
 
-def stranger(now: History, element: str) -> InputError:
-    """The error for an id that the campaign does not have."""
-    return unknown("id", element, now.original.ids) if element else InputError("the id is missing")
+def _alike(text: str, own: str) -> bool:
+    """Whether one name is part of the other, or the other with a slip. Numbers and addresses must be exact."""
+    text, own = bare(text), bare(own)
+    if re.search(r"[\d@]", text + own):
+        return False
+    words, others = (set(re.findall(r"\w\w+", name)) for name in (text, own))
+    part = bool(words and others) and (words <= others or others <= words)
+    return part or SequenceMatcher(None, text[:200], own[:200]).ratio() >= _SLIP
 
 
-def loosely(text: object) -> str:
-    """Without case, spacing, or the ways in which keyboards and programs differ on accents, quotes and dashes."""
-    return folded(unicodedata.normalize("NFKC", as_text(text)).translate(_QUOTES))
+def _cell(clue: Clue, row: int) -> str:
+    return f"the {' and '.join(clue.headers)} {shown(clue.cells[row])}"
 
 
-def _without_zeros(text: str) -> str:
-    """A spreadsheet turns 007 into 7."""
-    return text.strip().lstrip("0") or "0" if text.strip().isdecimal() else loosely(text)
+def _typed(clue: Clue, end: int = 0) -> str:
+    """Its header, for a command line."""
+    return header if (header := clue.headers[end]).isalnum() else f'"{header}"'

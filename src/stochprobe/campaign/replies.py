@@ -1,104 +1,183 @@
 """A table of replies, in the words that people and their systems use."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from stochprobe.applications.replay import ANSWERS
+from stochprobe.answers import BLANK, FILLED, POSITIVE, AnswerWord, own_words, read_answer_column, word_key
+from stochprobe.answers import meaning_of as meaning_of
 from stochprobe.applications.roles import mapping
-from stochprobe.campaign.history import UNTRIED, History, some
-from stochprobe.campaign.lookup import id_header, known_ids, loosely, named_headers, stranger
+from stochprobe.arrays import Floats
+from stochprobe.campaign.history import History, some
+from stochprobe.campaign.lookup import Lookup, named_headers
+from stochprobe.campaign.receipt import Receipt, receipt
+from stochprobe.campaign.reply_columns import answer_header, answer_headers, time_header, times
 from stochprobe.campaign.steps import backing_out, is_news, too_late, warn_of_first_wave
 from stochprobe.campaign.store import Entry
-from stochprobe.errors import InputError, place, shown, unknown, warn
+from stochprobe.errors import InputError, shown, warn
 from stochprobe.table import Table
-from stochprobe.table.headers import spelling
 
-_HEADERS = (
-    *(
-        "campaign answer",
-        "answer",
-        "reply",
-        "response",
-        "rsvp",
-        "campaign status",
-        "accepted",
-        "outcome",
-        "result",
-        "offer status",
-    ),
-    *("status", "decision", "antwort", "réponse", "respuesta"),
-)
-_WORDS = {
-    "yes": "accept, accepted, accepts, offer accepted, confirmed, enrolled, signed, hired, attending, matched, "
-    "ja, oui, sí, si, sim, wahr, vrai, zusage, zugesagt, accepté, ✓, ✔",
-    "no": "decline, declined, declines, offer declined, refused, turned down, not accepted, not attending, regrets, "
-    "nein, non, não, falsch, faux, absage, abgesagt, refusé, ✗, ✘",
-    "pending": f", pending, overdue, expired, {UNTRIED}, waiting, awaiting reply, no reply, no response, no answer, "
-    "undecided, maybe, tentative, tbd, waitlist, waitlisted, not offered, n a, none, ?",
-    "offered": "offered, sent, offer sent, invited",
-    "withdrawn": "withdrawn, withdrew",
-    "backed-out": "backed out, reneged",
+_FINER = {
+    **dict.fromkeys(["offered", "sent", "offer sent", "invited"], "offered"),
+    **dict.fromkeys(["withdrawn", "withdrew"], "withdrawn"),
+    "expired": "expired",
 }
-"""Rejected is not here: it may be what the office did, and not the candidate."""
-_MEANINGS = {word: meaning for meaning, words in _WORDS.items() for word in words.split(", ")}
-_MEANINGS |= {word: "yes" if active else "no" for word, active in ANSWERS.items()}
+"""Words that tell a campaign more than their meaning in the vocabulary does."""
+_FIRM = ("yes", "no", "backed-out", "withdrawn")
+_UNCHANGED = "a reply cannot change {}, so the limits still count the former. To allow for it, change the limit"
 
 
-def replies(now: History, table: Table, columns: Mapping[str, str] | None, answers: Any) -> list[Entry]:
+def replies(now: History, table: Table, columns: Any, answers: Any, skip_unknown: bool, dry_run: bool) -> Receipt:
     """What the table says that the campaign does not know yet."""
-    named = named_headers(table, mapping("columns", columns), ["id", "answer"])
-    ids, header = named.get("id") or id_header(now, table), named.get("answer") or _answer_header(table)
-    meanings, known = _meanings(table, header, answers), set(now.original.ids.tolist())
-    entries, rows, faults = [], dict[str, int](), list[InputError]()
-    for row, (element, meaning) in enumerate(zip(known_ids(now, table, ids), meanings, strict=True)):
-        if meaning == "pending":
-            continue
+    roles = ["id", "answer", "time", *(now.words.named_by if now.roster.ends else ())]
+    named, ranks = named_headers(table, mapping("columns", columns), roles), answer_headers(table)
+    own_words(answers)
+    given = {word_key(word) or BLANK: word_key(meaning) for word, meaning in mapping("answers", answers).items()}
+    own = now.meanings | given
+    lookup = Lookup(now, table, named, [*ranks, *(named[role] for role in ("answer", "time") if role in named)])
+    column = read_answer_column(table, named.get("answer") or answer_header(lookup, ranks, own), own)
+    if not dry_run:
+        column.require_known()
+    kinds = [_kind(word, own) for word in column.words]
+    said = np.array(kinds, object)[column.codes]
+    telling = np.isin(said, [*_FIRM, "offered", "expired"])
+
+    faults, skipped = lookup.clashes(telling), list[str]()
+    rows_of: dict[str, list[int]] = {}
+    for row in np.flatnonzero(said != "").tolist():
+        if (element := lookup.ids[row]) is not None:
+            rows_of.setdefault(element, []).append(row)
+        elif telling[row] and skip_unknown and lookup.is_stranger(row):
+            skipped.append(lookup.text(row))
+        elif telling[row]:
+            faults[row] = lookup.not_found(row, suggest=not faults)
+    sheet = _Answers(lookup, column.header, said, named.get("time"))
+    entries, rows = list[Entry](), dict[str, int]()
+    for element, own_rows in rows_of.items():
         try:
-            if element not in known:
-                raise InputError() if faults else stranger(now, element)  # a suggestion for each would take long
-            if (first := rows.setdefault(element, row)) == row:
-                entries += _entries(now, element, meaning)
-            elif meanings[first] != meaning:
-                raise InputError(f"{element!r} has another answer in {table.row_word} {table.rows[first]}; keep one")
+            rows[element] = sheet.standing(element, own_rows)
+            entries += _entries(now, element, said[rows[element]], set(said[own_rows]) if own_rows[1:] else set())
         except InputError as error:
-            faults.append(table.error(row, header if element in known else ids, str(error)))
-    if faults:
-        others = some([str(fault.row) for fault in faults[1:]], 10)
-        more = f" ({table.row_word}s that are at fault too: {others})" if others else ""
-        raise table.error_at(faults[0].row, faults[0].column, faults[0].cause + more)
+            row = rows.get(element, own_rows[-1])
+            faults.setdefault(row, table.error(row, column.header, str(error)))
+    _refuse(lookup, faults)
     _check(now, entries, table, rows)
     warn_of_first_wave(now, entries)
-    return entries
+    sheet.warn_of_changed_minds()
+    lookup.warn_of_limits(said == "yes", _UNCHANGED)
+
+    # What a blank means holds for one table: the next may be full of people who have yet to answer.
+    entries += [
+        Entry("word", None, {"word": word, "meaning": meaning})
+        for word, meaning in given.items()
+        if word not in (BLANK, FILLED, POSITIVE) and now.meanings.get(word) != meaning
+    ]
+    words = [
+        word._replace(meaning="backed-out") if kind == "withdrawn" else word
+        for word, kind in zip(column.words, kinds, strict=True)
+    ]
+    read = {"answer": column.header} | ({"time": sheet.clock} if sheet.changed and sheet.clock else {})
+    return receipt(lookup, entries, read, lookup.ids, words=words, skipped=list(dict.fromkeys(skipped)))
 
 
-def meaning_of(text: str) -> str:
-    """What a reply's word is taken for; empty if it is unknown."""
-    return _MEANINGS.get(_word(text), "")
+class _Answers:
+    """Of several rows about one element, which stands."""
+
+    def __init__(self, lookup: Lookup, header: str, said: Any, clock: str | None) -> None:
+        self._lookup, self._texts, self._said, self._header = lookup, lookup.table.texts(header), said, header
+        self.clock = clock or time_header(lookup)
+        self._times: list[Floats] | None = None
+        self.changed: dict[str, tuple[int, int]] = {}
+        """For each element that changed its answer: an earlier row, and the one that stands."""
+
+    def standing(self, element: str, rows: list[int]) -> int:
+        said, table = self._said, self._lookup.table
+        if len(rows) == 1 or len(set(said[rows])) == 1:
+            return rows[0]
+        if not (firm := [row for row in rows if said[row] in _FIRM]):
+            return next((row for row in rows if said[row] != "pending"), rows[0])
+        if self._times is None:
+            self._times = times(table, self.clock) if self.clock else []
+        latest = {said[last]: last for reading in self._times for last in _latest(reading, rows)}
+        if len(latest) == 1 and said[last := latest.popitem()[1]] in (*_FIRM, "pending"):
+            if earlier := [row for row in firm if said[row] != said[last]]:
+                self.changed[element] = earlier[0], last
+            return last
+        if (other := next((row for row in firm if said[row] != said[firm[0]]), None)) is None:
+            return firm[0]
+        cause = f"{self._lookup.now.called(element)} has another answer in {table.row_word} {table.rows[firm[0]]}, and "
+        cause += f"{shown(self.clock)} does not" if self.clock else "no column of times is there to"
+        cause += (
+            f" tell if that in {table.row_word} {table.rows[other]} is later; keep one, or give --column time=HEADER"
+        )
+        raise InputError(cause)
+
+    def warn_of_changed_minds(self) -> None:
+        called, texts = self._lookup.now.called, self._texts
+        if changes := [
+            f"{called(who)}, {texts[a].strip()} and then {texts[b].strip()}" for who, (a, b) in self.changed.items()
+        ]:
+            cause = f"the later answer stands for {'; '.join(changes[:10])}"
+            cause += f"; and {len(changes) - 10:,} more" * (len(changes) > 10)
+            warn(self._lookup.table.error(next(iter(self.changed.values()))[1], self._header, cause))
 
 
-def _entries(now: History, element: str, meaning: str) -> list[Entry]:
-    """A sheet that lags behind the campaign contradicts nothing: it may say offered, or yes before a back-out."""
+def _latest(when: Floats, rows: list[int]) -> list[int]:
+    """Those of the rows that may be the latest. If the whole table is in order of time, that settles a tie."""
+    last = rows if np.isnan(when[rows]).any() else [row for row in rows if when[row] == when[rows].max()]
+    return last[-1:] if len(last) > 1 and when[0] < when[-1] and (np.diff(when) >= 0).all() else last
+
+
+def _kind(word: AnswerWord, own: Mapping[str, str]) -> str:
+    """What a word tells a campaign; empty if it tells nothing."""
+    if finer := _FINER.get(own[word.rule] if word.rule else word_key(word.text)):
+        return finer
+    return "" if word.meaning in (None, "not-asked") or not (word.text or word.rule) else str(word.meaning)
+
+
+def _entries(now: History, element: str, meaning: str, all_said: set[str]) -> list[Entry]:
+    """A sheet that lags behind the campaign contradicts nothing: it may say offered, or yes before a back-out.
+
+    Nor does one that has the recorded answer too, among `all_said`, and a later one.
+    """
     last = now.events.get(element)
+    if meaning == "pending":
+        return []
     if meaning == "offered":
         return [] if last else [Entry("reserved", element)]
+    if meaning == "expired":
+        return [Entry("expired", element)] if last in ("suggested", "reserved") else []
     if meaning == "withdrawn" and element not in now.probes:
         return [] if last else [Entry("withdrawn", element)]
+    if {last, meaning} == {"yes", "no"} and last in all_said:
+        return [Entry("yes" if meaning == "yes" else "backed-out", element)]
     if meaning in ("withdrawn", "backed-out"):
         if last in ("yes", "backed-out") or element not in now.probes:
             return backing_out(now, element)
         meaning = "no"  # the try was made, so it is spent
     if (last, meaning) == ("backed-out", "yes"):
+        if "no" in all_said:
+            warn(f"{now.called(element)} has backed out, so that yes is not recorded; to take it, undo the back-out")
         return []
     return [Entry(meaning, element)] if is_news(now, element, meaning) else []
+
+
+def _refuse(lookup: Lookup, faults: Mapping[int, InputError]) -> None:
+    if faults:
+        table, (first, *others) = lookup.table, sorted(faults)
+        cause = faults[first].cause
+        if lookup.is_stranger(first):
+            cause += " --skip-unknown leaves out those who were never on the list."
+        if others:
+            cause += f" ({table.row_word}s that are at fault too: {some(list(map(str, table.rows[others])), 10)})"
+        raise table.error_at(faults[first].row, faults[first].column, cause)
 
 
 def _check(now: History, entries: list[Entry], table: Table, rows: Mapping[str, int]) -> None:
     """Pending probes hold their places, so only the others can break a limit."""
     unasked = [str(entry.id) for entry in entries if entry.id not in now.probes and entry.event != "withdrawn"]
-    late = [str(entry.id) for entry in entries if entry.event == "yes" and now.events.get(str(entry.id)) == "expired"]
+    late = [str(entry.id) for entry in entries if entry.event == "yes" and str(entry.id) in now.answers]
     if (unasked or late) and (broken := now.broken(entries)):
         if broken[0] in unasked or not late:
             cause = f"{broken[0]!r} was not suggested, and would break {broken[1]}"
@@ -107,44 +186,3 @@ def _check(now: History, entries: list[Entry], table: Table, rows: Mapping[str, 
     if unasked and now.probes:
         cause = f"{len(unasked):,} of these were never suggested, and count as tries of your own: {some(unasked)}"
         warn(table.error(rows[unasked[0]], None, cause))
-
-
-def _answer_header(table: Table) -> str:
-    """The likeliest that holds anything."""
-    spelt = {spelling(header).rstrip("?:"): header for header in table.columns}
-    found = [spelt[spelling(name)] for name in _HEADERS if spelling(name) in spelt]
-    if not found:
-        cause = "it needs a column 'answer'; or say which holds the answers, with --column answer=HEADER"
-        raise table.error_at(
-            None, None, f"{cause}. It has {', '.join(map(shown, list(table.columns)[:20]))}", "columns"
-        )
-    if found[0].casefold().endswith("answer"):  # even if it is empty, as in a wave's sheet before any reply
-        return found[0]
-    best, *others = [header for header in found if np.any(table.texts(header) != "")] or found[:1]
-    if others and best != "campaign status":
-        cause = f"the answers are read from {shown(best)}, and not {shown(others[0])}; --column answer=HEADER chooses"
-        warn(table.error_at(None, best, cause, "columns"))
-    return best
-
-
-def _meanings(table: Table, header: str, answers: Any) -> list[str]:
-    words = dict(_MEANINGS)
-    with place(None, option="answers"):
-        for word, meaning in mapping("answers", answers).items():
-            if _word(meaning) not in _MEANINGS:
-                raise unknown("answer", meaning, _WORDS)
-            words[_word(word)] = _MEANINGS[_word(meaning)]
-    texts: list[str] = table.texts(header).tolist()
-    meant = {text: words.get(_word(text), "") for text in dict.fromkeys(texts)}
-    if strange := [text for text, meaning in meant.items() if not meaning]:
-        cause = (
-            f"what does {shown(strange[0])} mean? Say yes, no or pending for each of {some(list(map(shown, strange)))}"
-        )
-        cause += f', as in --answer "{strange[0][:40]}=yes", or answers={{{shown(strange[0])}: "yes"}} in Python'
-        raise table.error(texts.index(strange[0]), header, cause, "answers")
-    return [meant[text] for text in texts]
-
-
-def _word(text: object) -> str:
-    word = loosely(text)
-    return word if word[-1:].isdigit() else loosely(re.sub("[-_/]", " ", word)).rstrip(".!")

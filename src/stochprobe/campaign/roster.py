@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from copy import deepcopy
 from dataclasses import fields, replace
 from functools import cached_property
 from typing import Any
@@ -46,8 +47,18 @@ class Roster:
             if any("weight" in row for row in rows):
                 rows = [row if "weight" in row else row | {"weight": 1} for row in rows]
             with collected():
-                latest = self._latest = elements, problem_from(self.document | {"elements": rows})
+                latest = self._latest = elements, problem_from(self._with_limits(added) | {"elements": rows})
         return latest[1]
+
+    def _with_limits(self, added: Sequence[Entry]) -> dict[str, Any]:
+        """The problem file, with the newcomers among those whom its limits list by name."""
+        sides = {side: deepcopy(self.document[side]) for side in ("inner", "outer")}
+        try:
+            for side, number, name, limit in (each for entry in added for each in entry.detail.get("limits", ())):
+                sides[side][number]["limit"][name] = limit
+        except (LookupError, TypeError, ValueError) as error:
+            raise InputError(f"{self._source}: a newcomer's stored limits are damaged: {error}") from None
+        return self.document | sides
 
     def words(self, added: Sequence[Entry], changes: Mapping[str, Mapping[str, float]]) -> Words:
         """The application's words, with the user's table as it stands after these additions and changes."""
@@ -66,7 +77,7 @@ class Roster:
             if given and role not in words.headers:
                 columns[role] = getattr(problem, role).tolist()
                 words = replace(words, headers={**words.headers, role: role})
-            for header in self._copies(role) or [role] * bool(given):
+            for header in self.copies(role) or [role] * bool(given):
                 for position, value in zip(problem.positions(given), given.values(), strict=True):
                     columns[header][position] = self._chance(header, value) if role == "p" else value
         return replace(words, table=replace(as_table(columns), decimal=decimal))
@@ -79,6 +90,29 @@ class Roster:
     @property
     def first_headers(self) -> list[str]:
         return list(self._first[0].columns)
+
+    @property
+    def ends(self) -> list[str]:
+        """The headers of a pair's two people; none unless the elements are pairs."""
+        words = self.wording
+        return [words.headers[end] for end in words.named_by] if len(words.named_by) == 2 else []
+
+    @cached_property
+    def two_sided(self) -> bool:
+        """Whether the problem calls each person of a pair after their column."""
+        ends = zip(self.wording.named_by, self.ends, strict=False)
+        return any((self._original.table.texts(end) != self._first[0].texts(header)).any() for end, header in ends)
+
+    @cached_property
+    def limited(self) -> set[str]:
+        """The headers in the user's table of the groups and amounts that limits use."""
+        used = set[str]().union(*constraint_columns(self._original.table, self.document))
+        return {self.wording.headers.get(name, name) for name in used}
+
+    @cached_property
+    def numbered(self) -> bool:
+        """Whether the ids are just the rows' numbers."""
+        return all(element == str(number) for number, element in enumerate(self._original.ids, 1))
 
     @cached_property
     def chances(self) -> dict[str, float]:
@@ -104,7 +138,7 @@ class Roster:
                 table = replace(as_table(sheet["columns"]), decimal=sheet["decimal"])
                 limits = {(side, number): name for side, number, name in sheet["limits"]}
                 words = Words(**sheet["words"], named_by=tuple(sheet["named_by"]), headers=sheet["headers"])
-                words = replace(words, limits=limits)
+                words = replace(words, limits=limits, usual=dict(sheet.get("usual", {})))
                 if len(table) != len(problem) or set(words.headers.values()) - set(table.columns):
                     raise KeyError("it does not fit the problem")
             except (KeyError, TypeError, ValueError, AttributeError) as error:
@@ -122,7 +156,7 @@ class Roster:
         labels = constraint_columns(self._original.table, self.document)[0]
         return portable(table, keep=[words.headers["id"], *(words.headers.get(label, label) for label in labels)])
 
-    def _copies(self, role: str) -> list[str]:
+    def copies(self, role: str) -> list[str]:
         """The headers of a role. A problem file may hold its column twice, once under the user's own name."""
         table, words = self._first
         headers, values = [words.headers[role]] if role in words.headers else [], getattr(self.problem(), role)
@@ -145,7 +179,7 @@ class Roster:
     def _percentages(self) -> dict[str, bool]:
         """The columns of chances that are in percent, and whether their cells have the sign."""
         table, found = self._portable, {}
-        for header in self._copies("p"):
+        for header in self.copies("p"):
             signed = "%" in "".join(table.texts(header).tolist())
             if signed or ("%" in header and not self.chances and table.numbers(header).max(initial=0) > 1):
                 found[header] = signed
@@ -165,6 +199,7 @@ def sheet_text(problem: Problem) -> str:
     columns = {header: json_cells(cells) for header, cells in table.columns.items()}
     said: dict[str, Any] = {"words": {name: getattr(words, name) for name in _WORDS}, "named_by": words.named_by}
     said["limits"] = [[*key, name] for key, name in words.limits.items()]
+    said["usual"] = dict(words.usual)
     return json.dumps({"columns": columns, "decimal": table.decimal, "headers": dict(headers), **said})
 
 

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from stochprobe.campaign.advice import turns
-from stochprobe.campaign.history import History
+from stochprobe.campaign.history import WAVES, History
 from stochprobe.campaign.outlook import Outlook
+from stochprobe.campaign.store import Entry
 from stochprobe.campaign.waves import WaveOutlook
 from stochprobe.constraints import TOLERANCE
 from stochprobe.model.swing import posterior
@@ -45,6 +46,10 @@ class Status:
     """The most that there can be."""
     season: str = ""
     """How the answers so far compare with the chances, in a sentence or two."""
+    free: dict[str, float] = field(default_factory=dict)
+    """If it has finished with places free: the room that is left in each limit on successes."""
+    out_of_waves: bool = False
+    """Whether it has finished only because the waves are used up, while someone untried would still fit."""
 
     @property
     def declined(self) -> list[str]:
@@ -99,6 +104,25 @@ def season(now: History) -> str:
         shift = posterior(p, np.array(list(now.answers.values())), problem.swing)[0]
         return f"{text} A chance of 50% now counts as {1 / (1 + math.exp(-shift)):.0%}."
     return text + " The forecast takes that for luck, as there is no swing." * bool(unusual)
+
+
+def room(now: History) -> tuple[dict[str, float], bool]:
+    """For a finished campaign: its `free` places, and whether it is `out_of_waves`."""
+    problem, totals, groups = now.problem, dict[str, float](), dict[str, float]()
+    for row, (label, usage) in enumerate(zip(now.labels(), now.usage(), strict=True)):
+        if (key := problem.row_key(row)).side == "inner" and now.rows[row].kind != "minimum":
+            (totals if key.value is None else groups)[label] = usage.limit - usage.used
+    if any(left <= TOLERANCE for left in totals.values()):
+        return {}, False
+    free = {label: left for label, left in (totals or groups).items() if left > TOLERANCE}
+    if not problem.waves or now.waves_used < problem.waves:
+        return free, False
+    left = now.then(Entry("limit", None, {"name": WAVES, "limit": problem.waves + 1.0})).awaiting(waits=False)
+    fits = left.useful.copy()
+    for rows in (penalty.rows for penalty in left.penalties if not penalty.short):
+        sizes = rows.sizes.tocoo()
+        fits[sizes.col[sizes.data > rows.capacity[sizes.row] + TOLERANCE]] = False
+    return free, bool(fits.any())
 
 
 def forecast(outlook: Outlook | WaveOutlook) -> Forecast:

@@ -9,6 +9,7 @@ from stochprobe.constraints.checks import amount, whole
 from stochprobe.errors import InputError, place, shown, unknown, warn
 
 _COUNTS = ("cardinality", "partition", "matching", "laminar", "minimum")
+_YEARS = range(2000, 3000)
 _SETTLED = {
     "withdrawn": "has withdrawn",
     "suggested": "is pending: it awaits an answer",
@@ -115,22 +116,44 @@ def limiting(now: History, name: str, limit: float) -> list[Entry]:
 
 
 def dating(now: History, suggested: list[Entry], reply_by: str | None) -> list[Entry]:
-    """The date goes to new probes, and to pending ones that have none. With no new ones, it moves the latest wave's."""
+    """The date goes to the new probes' wave, or else to the latest. Without waves, also to pending ones with none."""
     if reply_by is None:
         return suggested
-    latest = None if suggested else max(map(now.wave_of.__getitem__, now.pending), default=None)
-    due = [element for element in now.pending if element not in now.reply_by or now.wave_of[element] == latest]
-    moved = [Entry("due", element, {"reply_by": reply_by}) for element in due if now.reply_by.get(element) != reply_by]
-    return moved + [Entry(entry.event, entry.id, entry.detail | {"reply_by": reply_by}) for entry in suggested]
+    latest = max(map(now.wave_of.__getitem__, now.pending), default=None)
+    wave = suggested[0].detail.get("wave") if suggested else latest
+    undated = set() if now.roster.has_waves else set(now.pending) - now.reply_by.keys()
+    due = _due(
+        now, [element for element in now.pending if element in undated or now.wave_of[element] == wave], reply_by
+    )
+    return due + [Entry(entry.event, entry.id, entry.detail | {"reply_by": reply_by}) for entry in suggested]
 
 
-def undoing(now: History, element: str | None) -> Entry:
+def moving_date(now: History, reply_by: str, wave: int | None) -> list[Entry]:
+    if wave is None and now.roster.has_waves:
+        wave = max(map(now.wave_of.__getitem__, now.pending), default=None)
+    if not (pending := [element for element in now.pending if wave in (None, now.wave_of[element])]):
+        whose = "" if wave is None else f" of wave {wave}"
+        raise InputError(f"no answer{whose} is pending, so there is nobody to give the date to", option="wave")
+    return _due(now, pending, reply_by)
+
+
+def _due(now: History, elements: list[str], day: str) -> list[Entry]:
+    return [Entry("due", element, {"reply_by": day}) for element in elements if now.reply_by.get(element) != day]
+
+
+def undoing(now: History, element: str | None, event: str | None = None) -> Entry:
     if element is None:
+        if event is not None:
+            raise InputError("an event to undo needs the id that it is about", option="event")
         steps = (entry.batch for entry in now.standing if entry.event != "suggested" or now.roster.has_waves)
         last = max(steps, default=math.inf)
         entries = [entry for entry in now.standing if entry.number >= last]
     else:
-        entries = [entry for entry in now.standing if entry.id == element][-1:]
+        own = [entry for entry in now.standing if entry.id == element]
+        entries = [entry for entry in own if event in (None, entry.event)][-1:]
+        for later in own[own.index(entries[0]) + 1 :] if entries else ():
+            if event == "added" or "changed" not in (event, later.event):  # a chance hangs on no answer
+                raise InputError(f"cannot undo “{entries[0]}” before “{later}”, which came after it")
     if not entries:
         raise InputError("there is nothing to undo" + ("" if element is None else f" for {element!r}"))
     undo = Entry("undo", None, {"entries": [entry.number for entry in entries]})
@@ -143,10 +166,14 @@ def as_date(value: date | str) -> str:
     """In ISO form. Others are refused, as 01/02/2027 is two different days."""
     try:
         day = value if isinstance(value, date) else date.fromisoformat(value.strip())
-        return date.fromisoformat((day.date() if isinstance(day, datetime) else day).isoformat()).isoformat()
+        day = day.date() if isinstance(day, datetime) else day
     except (ValueError, AttributeError):
         cause = f"the date to reply by is written year-month-day, as in 2027-03-01, not {shown(value)}"
         raise InputError(cause, option="reply_by") from None
+    if day.year not in _YEARS:
+        cause = f"the date to reply by is in the year {day.year:04}; write all four digits, as in 2027-03-01"
+        raise InputError(cause, option="reply_by")
+    return day.isoformat()
 
 
 def _limit(now: History, name: str) -> tuple[str, bool]:

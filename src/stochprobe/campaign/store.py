@@ -20,7 +20,7 @@ from urllib.parse import quote
 
 from stochprobe.errors import InputError
 
-FORMAT = 2
+FORMAT = 3
 _APPLICATION = int.from_bytes(b"SPcm")
 _BUSY_SECONDS = 60
 """How long to wait for another writer. Less fails on a slow share; more looks like a hang."""
@@ -32,8 +32,10 @@ CREATE TABLE log (number INTEGER PRIMARY KEY, time TEXT NOT NULL, event TEXT NOT
 CREATE TRIGGER no_update BEFORE UPDATE ON log BEGIN SELECT RAISE(ABORT, 'the log only grows'); END;
 CREATE TRIGGER no_delete BEFORE DELETE ON log BEGIN SELECT RAISE(ABORT, 'the log only grows'); END;
 """
-_MIGRATIONS = {1: ("ALTER TABLE campaign ADD COLUMN sheet TEXT", "ALTER TABLE log ADD COLUMN batch INTEGER")}
-"""From each format to the next. A new file goes through them too, so that it is just like an old one."""
+_MIGRATIONS = {1: ("ALTER TABLE campaign ADD COLUMN sheet TEXT", "ALTER TABLE log ADD COLUMN batch INTEGER"), 2: ()}
+"""From each format to the next. A new file goes through them too, so that it is just like an old one.
+
+Format 3 only has more kinds of entry. A file gets it with the first of those, and till then older releases read it."""
 
 
 class Header(NamedTuple):
@@ -65,10 +67,14 @@ class Entry:
     """The number of the first entry that was written with it, in one step."""
 
     def __str__(self) -> str:
+        return self.about(self.id)
+
+    def about(self, name: str | None) -> str:
+        """In words, with this name for its element."""
         values = " and ".join(f"{key} {value:,.12g}" for key, value in self.detail.items() if isinstance(value, float))
         numbers = self.detail.get("entries", ())
         undone = ", ".join(map(str, numbers[:5])) + (f" and {len(numbers) - 5:,} more" if numbers[5:] else "")
-        return EVENTS[self.event].format(id=self.id, values=values, undone=undone, **self.detail)
+        return EVENTS[self.event].format(id=name, values=values, undone=undone, **self.detail)
 
 
 EVENTS = {
@@ -84,6 +90,7 @@ EVENTS = {
     "due": "{id} is to reply by {reply_by}",
     "expired": "{id} did not reply in time",
     "added": "{id} was added",
+    "word": "the answer {word!r} was said to mean {meaning}",
 }
 _DETAILS: dict[str, dict[str, type]] = {
     "suggested": {"plan": int, "wave": int, "reply_by": str},
@@ -91,9 +98,10 @@ _DETAILS: dict[str, dict[str, type]] = {
     "limit": {"name": str, "limit": float},
     "undo": {"entries": list},
     "due": {"reply_by": str},
-    "added": {"element": dict, "row": dict},
+    "added": {"element": dict, "row": dict, "limits": list},
+    "word": {"word": str, "meaning": str},
 }
-_OPTIONAL = {"suggested": {"wave", "reply_by"}, "changed": {"p", "weight"}}
+_OPTIONAL = {"suggested": {"wave", "reply_by"}, "changed": {"p", "weight"}, "added": {"limits"}}
 
 
 def refuse_existing(path: Path) -> None:
@@ -105,7 +113,7 @@ def create(path: Path, header: Header) -> None:
     """The file appears whole or not at all, and only if the name is free."""
     with closing(sqlite3.connect(":memory:", isolation_level=None)) as database:
         database.executescript(_FORMAT_1)
-        _migrate(database)
+        _migrate(database, 2)
         database.execute("INSERT INTO campaign VALUES (?, ?, ?)", (json.dumps(header.settings), *header[1:]))
         content = database.serialize()
     scratch = path.with_name(f".{secrets.token_hex(8)}.tmp")
@@ -124,7 +132,9 @@ def create(path: Path, header: Header) -> None:
 
 def read_header(path: Path) -> Header:
     with _opened(path) as database:
-        settings, problem, *sheet = database.execute("SELECT * FROM campaign").fetchone()
+        row = database.execute("SELECT * FROM campaign").fetchone()
+    with _making_sense(path):
+        settings, problem, *sheet = row
         if not isinstance(problem, str) or not {"policy", "seed"} <= set(settings := json.loads(settings)):
             raise ValueError("its settings or its problem are missing")
         return Header(settings, problem, *sheet)
@@ -133,6 +143,7 @@ def read_header(path: Path) -> Header:
 def read_log(path: Path) -> list[Entry]:
     with _opened(path) as database:
         rows = database.execute("SELECT * FROM log ORDER BY number").fetchall()
+    with _making_sense(path):
         log, details = list[Entry](), cache(_detail)  # a wave's entries all have the same one
         for number, time, event, element, text, *batch in rows:
             if number != len(log) + 1 or (detail := details(event, text)) is None:
@@ -152,14 +163,14 @@ def append(path: Path, entries: Sequence[Entry], after: int) -> bool:
         database.execute("BEGIN IMMEDIATE")
         if database.execute("SELECT coalesce(max(number), 0) FROM log").fetchone()[0] != after:
             return False
-        _migrate(database)
+        _migrate(database, 3 if any(each.event == "word" or "limits" in each.detail for each in entries) else 2)
         database.executemany(f"INSERT INTO log VALUES (NULL, ?, ?, ?, ?, {after + 1})", rows)
         database.execute("COMMIT")
         return True
 
 
-def _migrate(database: sqlite3.Connection) -> None:
-    for version in range(database.execute("PRAGMA user_version").fetchone()[0], FORMAT):
+def _migrate(database: sqlite3.Connection, wanted: int) -> None:
+    for version in range(database.execute("PRAGMA user_version").fetchone()[0], wanted):
         for statement in (*_MIGRATIONS[version], f"PRAGMA user_version = {version + 1}"):
             database.execute(statement)
 
@@ -171,7 +182,7 @@ def _opened(path: Path) -> Iterator[sqlite3.Connection]:
     foreign = _error(path, "this is not a campaign file; `stochprobe campaign start` makes one")
     try:
         with closing(
-            sqlite3.connect(_address(path.absolute()), _BUSY_SECONDS, isolation_level=None, uri=True)
+            sqlite3.connect(_address(path.absolute()), timeout=_BUSY_SECONDS, isolation_level=None, uri=True)
         ) as database:
             if database.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION:
                 raise foreign
@@ -182,14 +193,23 @@ def _opened(path: Path) -> Iterator[sqlite3.Connection]:
                     "that this stochprobe reads; upgrade stochprobe",
                 )
             yield database
-    except InputError:
-        raise
-    except (sqlite3.Error, ValueError, TypeError, KeyError) as error:
-        code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & 0xFF
+    except (sqlite3.Error, UnicodeDecodeError) as error:
+        # Python gives no code for its own errors, of which only text that it cannot decode is the file's fault.
+        garbled = isinstance(error, sqlite3.OperationalError | UnicodeDecodeError)
+        code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT if garbled else sqlite3.SQLITE_MISUSE) & 0xFF
         if code == sqlite3.SQLITE_NOTADB:
             raise foreign from None
         trouble = "is damaged" if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_ERROR) else "cannot be used now"
         raise _error(path, f"the campaign file {trouble}: {error}") from None
+
+
+@contextmanager
+def _making_sense(path: Path) -> Iterator[None]:
+    """Around the parsing of what was read, and nothing else, so that no other fault is blamed on the file."""
+    try:
+        yield
+    except (ValueError, TypeError, KeyError) as error:
+        raise _error(path, f"the campaign file is damaged: {error}") from None
 
 
 def _error(path: Path, cause: str) -> InputError:

@@ -8,6 +8,7 @@ import click
 from stochprobe.cli.commands.campaign.shared import (
     campaign,
     element_argument,
+    free_places,
     json_option,
     opening,
     out_option,
@@ -66,7 +67,13 @@ def next_(store: Path, count: int, new_wave: bool, reply_by: str | None, out: Pa
         say_json({"pending": pending} | ({"wave": now.wave, "in_wave": now.latest} if now.problem.waves else {}))
         return
     if not pending:
-        say("The campaign is finished: there is nothing more to try.")
+        status = opened.status()
+        end = (
+            "The waves are used up."
+            if status.out_of_waves
+            else "The campaign is finished: there is nothing more to try."
+        )
+        say(end, *free_places(status, store))
     elif now.problem.waves:
         say(*_wave(now, set(before.probes) != set(now.probes), new_wave, store, listed=out is None))
     else:

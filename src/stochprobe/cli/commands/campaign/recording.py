@@ -1,11 +1,12 @@
 """The commands of `campaign` that record what happened."""
 
-from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import click
 
+from stochprobe.cli.answers import answer_option
 from stochprobe.cli.commands.campaign.shared import (
     acknowledge,
     campaign,
@@ -16,8 +17,13 @@ from stochprobe.cli.commands.campaign.shared import (
 )
 from stochprobe.cli.table_commands import assignments, chance_option, hidden_option, sheet_option
 from stochprobe.cli.terminal import aligned, say, say_json
+from stochprobe.errors import InputError, shown
+
+if TYPE_CHECKING:
+    from stochprobe.campaign import Campaign, Receipt
 
 _MOST_LISTED = 10
+_dry_run_option = click.option("--dry-run", is_flag=True, help="Say what would be done, and record nothing.")
 
 
 @campaign.command()
@@ -30,8 +36,10 @@ _MOST_LISTED = 10
     required=False,
 )
 @click.option("--from", "table", type=Path, metavar="TABLE", help="Record a whole table of replies, all or nothing.")
-@assignments("--column", "columns", "ROLE=HEADER", "The table's own header for id or answer.")
-@assignments("--answer", "answers", "WORD=yes|no|pending", "What a word among the replies stands for.")
+@assignments("--column", "columns", "ROLE=HEADER", "The table's own header for id (the one to go by), answer or time.")
+@answer_option
+@click.option("--skip-unknown", is_flag=True, help="Skip, and list, the rows of people who were never on the list.")
+@_dry_run_option
 @sheet_option
 @hidden_option
 @json_option
@@ -42,25 +50,40 @@ def record(
     table: Path | None,
     columns: dict[str, str],
     answers: dict[str, str],
+    skip_unknown: bool,
+    dry_run: bool,
     sheet: str | None,
     skip_hidden: bool,
     as_json: bool,
 ) -> None:
     """Record one answer, or a table of them, suggested or not.
 
-    `pending` holds the place of a try of your own, whose answer is still to come. A table needs ids, and answers such
-    as Accepted, Declined, Y or 0; rows that are blank or say pending are skipped.
+    `pending` holds the place of a try of your own, whose answer is still to come. A table needs a column that names
+    people, such as their id or email, and answers such as Accepted, Declined, Y or 0; rows that are blank or say
+    pending are skipped. Words that --answer explains are remembered.
     """
     from stochprobe.files.tables import read_table
 
     if table is not None and element is None:
         replies = read_table(table, sheet, skip_hidden=skip_hidden)
         with opening(store) as opened:
-            counts = opened.record_table(replies, columns, answers)
-        _count(counts, table, as_json)
-        if not as_json:
+            receipt = opened.import_replies(replies, columns, answers, skip_unknown=skip_unknown, dry_run=dry_run)
+        _report(receipt, opened, table, as_json)
+        if receipt.unknown:
+            raise InputError(f"{table}: say what {shown(receipt.unknown)} mean, each with --answer WORD=MEANING")
+        if not as_json and not dry_run:
             say(f"Still pending: {len(opened._history().pending):,}.")
-    elif element is None or answer is None or table or columns or answers or sheet or skip_hidden:
+    elif (
+        element is None
+        or answer is None
+        or table
+        or columns
+        or answers
+        or sheet
+        or skip_hidden
+        or skip_unknown
+        or dry_run
+    ):
         raise click.UsageError("Missing argument: give either ID and its answer, or --from TABLE with its options.")
     else:
         with opening(store) as opened:
@@ -74,6 +97,7 @@ def _table_command(name: str, text: str) -> None:
     @click.argument("table", type=Path)
     @assignments("--column", "columns", "ROLE=HEADER", "The table's own header for id, p or weight.")
     @chance_option
+    @_dry_run_option
     @sheet_option
     @hidden_option
     @json_option
@@ -81,7 +105,8 @@ def _table_command(name: str, text: str) -> None:
         store: Path,
         table: Path,
         columns: dict[str, str],
-        chances: dict[str, str],
+        chances: dict[str, Any],
+        dry_run: bool,
         sheet: str | None,
         skip_hidden: bool,
         as_json: bool,
@@ -90,8 +115,8 @@ def _table_command(name: str, text: str) -> None:
 
         rows = read_table(table, sheet, skip_hidden=skip_hidden)
         with opening(store) as opened:
-            counts = getattr(opened, name)(rows, columns, chances)
-        _count(counts, table, as_json)
+            receipt = opened.import_arrivals(rows, columns, chances, add=name == "add", dry_run=dry_run)
+        _report(receipt, opened, table, as_json)
 
 
 _table_command(
@@ -100,6 +125,20 @@ _table_command(
 _table_command(
     "update", "Take new chances or weights from TABLE.\n\nAn unknown id is refused; an empty cell changes nothing."
 )
+
+
+@campaign.command("reply-by")
+@store_argument
+@click.argument("day", metavar="YYYY-MM-DD")
+@click.option("--wave", type=click.IntRange(1), metavar="N", help="[default: the latest that has answers pending]")
+@json_option
+def reply_by(store: Path, day: str, wave: int | None, as_json: bool) -> None:
+    """Set or move the date by which one wave is to reply; without waves, all who are pending."""
+    with opening(store) as opened:
+        news = opened.set_reply_by(day, wave)
+    acknowledge(
+        news, f"{'those last asked' if wave is None else f'those of wave {wave}'} are to reply by {day}", as_json
+    )
 
 
 @campaign.command()
@@ -120,7 +159,7 @@ def expire(store: Path, as_json: bool) -> None:
         if len(expired) > _MOST_LISTED and now.wave_of[expired[-1]] not in answered:
             say("No reply at all is recorded for their wave. If there are any, record them before the next goes out.")
     else:
-        say("Nobody is overdue. `campaign next --reply-by DATE` sets the date, which may be in the past.")
+        say("Nobody is overdue. `campaign reply-by STORE DATE` sets the date, which may be in the past.")
 
 
 @campaign.command()
@@ -192,8 +231,9 @@ def limit(store: Path, name: str | None, value: float | None, as_json: bool) -> 
 @campaign.command()
 @store_argument
 @click.argument("element", metavar="[ID]", required=False)
+@_dry_run_option
 @json_option
-def undo(store: Path, element: str | None, as_json: bool) -> None:
+def undo(store: Path, element: str | None, dry_run: bool, as_json: bool) -> None:
     """Take back the last thing recorded, or the last entry about ID.
 
     Without ID, the suggestions made since are taken back too. A table counts as one thing, and so does a wave.
@@ -201,20 +241,30 @@ def undo(store: Path, element: str | None, as_json: bool) -> None:
     from stochprobe.campaign.export import described
 
     with opening(store) as opened:
-        entries = opened.undo(element)
+        entries = opened.undo(element, dry_run=dry_run)
     if as_json:
-        say_json({"undone": list(map(asdict, entries))})
+        say_json({"undone": list(map(asdict, entries)), "dry_run": dry_run})
     else:
         lines = [described(entries)] if len(entries) > _MOST_LISTED else map(str, entries)
-        say(*(f"Undone: {line}." for line in lines))
-        if any(entry.event == "suggested" for entry in entries):
+        say(*(f"{'Would undo' if dry_run else 'Undone'}: {line}." for line in lines))
+        if not dry_run and any(entry.event == "suggested" for entry in entries):
             say(f"If you have acted on such a suggestion, say so: stochprobe campaign record {store} ID pending")
 
 
-def _count(counts: Mapping[str, int], table: Path, as_json: bool) -> None:
+def _report(receipt: "Receipt", opened: "Campaign", table: Path, as_json: bool) -> None:
     from stochprobe.campaign.export import totals
 
     if as_json:
-        say_json({"recorded": bool(counts), "counts": counts})
+        say_json(receipt.to_dict())
+        return
+    say(*receipt.lines())
+    if not receipt.counts:
+        say(f"Nothing in {table} is new.")
+    elif receipt.dry_run:
+        names, new = opened.names(), [entry for entry in receipt.entries if entry.id is not None]
+        say(f"Would record: {totals(receipt.counts)}.")
+        say(*(f"  {entry.about(names.get(str(entry.id), entry.id))}" for entry in new[:_MOST_LISTED]))
+        say(*[f"  and {len(new) - _MOST_LISTED:,} more, which --json lists"] * (len(new) > _MOST_LISTED))
     else:
-        say(f"Recorded: {totals(counts)}." if counts else f"Nothing in {table} is new.")
+        say(f"Recorded: {totals(receipt.counts)}.")
+    say(*["Nothing was recorded, as this is a dry run."] * receipt.dry_run)

@@ -13,7 +13,7 @@ from stochprobe.cli.terminal import progress, say, say_json
 from stochprobe.errors import InputError, place
 
 if TYPE_CHECKING:
-    from stochprobe.campaign import Campaign
+    from stochprobe.campaign import Campaign, Status
 
 store_argument = click.argument("store", type=Path)
 element_argument = click.argument("element", metavar="ID")
@@ -46,6 +46,21 @@ def opening(store: Path, out: Path | None = None) -> Iterator["Campaign"]:
     except InputError as error:
         with place(None if error.file else str(store)):
             raise
+
+
+def free_places(status: "Status", store: Path) -> list[str]:
+    """What a campaign that has ended with room to spare can still do."""
+    from stochprobe.campaign.history import some
+
+    free = some([f"{left:,.10g} of '{name}'" for name, left in status.free.items()])
+    lines = [f"Places are still free: {free}."] * bool(free)
+    wave = f"stochprobe campaign limit {store} waves {(status.waves or 0) + 1}"
+    if status.out_of_waves:
+        return [*lines, f"Some who would fit were never tried. To add a wave: {wave}"]
+    if free:
+        lines.append(f"Nobody on the list is left to try. To add people: stochprobe campaign add {store} TABLE")
+        lines += [f"The waves are used up too. To add one: {wave}"] * (status.wave == status.waves)
+    return lines
 
 
 def acknowledge(news: bool, fact: str, as_json: bool) -> None:

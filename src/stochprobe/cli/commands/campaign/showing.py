@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from stochprobe.cli.commands.campaign.shared import (
     campaign,
+    free_places,
     json_option,
     opening,
     out_option,
@@ -39,8 +40,11 @@ def status(store: Path, out: Path | None, as_json: bool) -> None:
         say_json(now.to_dict())
         return
     waves = f", {now.wave} of {counted(now.waves, 'wave')} sent" if now.waves else ""
-    say(f"{store}: {'finished' if now.finished else 'under way'}{waves}", *_standing(now, opened._roster.wording))
+    state = "out of waves" if now.out_of_waves else "finished" if now.finished else "under way"
+    say(f"{store}: {state}{waves}", *_standing(now, opened._roster.wording))
     say(*["", now.season] * bool(now.season), "", *_loads(forecast, now.finished))
+    if lines := free_places(now, store):
+        say("", *lines)
     if now.overdue:
         say("", f"To count the overdue as no: stochprobe campaign expire {store}")
     if out:

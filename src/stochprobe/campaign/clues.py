@@ -1,0 +1,224 @@
+"""What another table shares with the user's own sheet: each such column is a clue to who a row is about."""
+
+import re
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import islice
+
+import numpy as np
+
+from stochprobe.answers import bare
+from stochprobe.arrays import Array
+from stochprobe.campaign.history import History
+from stochprobe.errors import shown
+from stochprobe.table import Table
+from stochprobe.table.headers import meaning, spelling
+
+_PERSONAL = re.compile(r"name|mail|phone|mobile|\b(?:nom|nombre|id|number|no|nr|code)\b")
+_NAME_PART = re.compile("(?:first|given|fore|vor|last|family|sur|nach)name")
+_REMARK = re.compile(r"\b(?:notes?|comments?|remarks?|message)\b")
+_DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}\b|.*\d:\d\d|\d\d? [a-z]{3,9},? \d{4}$|[a-z]{3,9} \d\d?, \d{4}$")
+_SAMPLE = 50
+"""Cells by which a column is recognised. More is surer, and slower on a wide table."""
+_FILLED = 0.8
+"""A column with more gaps than this allows holds remarks, and not names, unless its header says otherwise."""
+WITH = " with "
+
+
+def loosely(text: str) -> str:
+    """An id without what other hands and programs change. A spreadsheet turns 007 into 7."""
+    text = bare(text)
+    return text.lstrip("0") or "0" if text.isdecimal() else text
+
+
+def _any_order(text: str) -> str:
+    """So that "Vale, Ines" is Ines Vale."""
+    return loosely(text) if any(map(str.isdigit, text)) else " ".join(sorted(bare(text).replace(",", " ").split()))
+
+
+@dataclass(frozen=True, eq=False)
+class Known:
+    """A column of the user's own sheet, or two that go together."""
+
+    header: str
+    texts: Array
+    key: Callable[[str], str] = _any_order
+    is_group: bool = False
+    """Whether a limit uses it."""
+
+    @cached_property
+    def _holders(self) -> dict[str, list[int]]:
+        holders: dict[str, list[int]] = {}
+        for position, text in enumerate(self.texts.tolist()):
+            holders.setdefault(self.key(text), []).append(position)
+        return holders
+
+    def holders(self, text: str) -> list[int]:
+        """The positions of those who have this value."""
+        return self._holders.get(self.key(text), []) if text.strip() else []
+
+    def hits(self, cells: Array) -> float:
+        """The share of these cells that someone has."""
+        sample = _sample(cells)
+        return sum(bool(self.holders(text)) for text in sample) / max(1, len(sample))
+
+    @cached_property
+    def distinct(self) -> float:
+        """The share of its filled cells that are not repeats."""
+        filled = self.texts[self.texts != ""].tolist()
+        return len(set(filled)) / max(1, len(filled))
+
+    @cached_property
+    def is_wordy(self) -> bool:
+        return _mostly(self.texts, lambda text: any(map(str.isalpha, text)))
+
+    @cached_property
+    def is_name(self) -> bool:
+        """Whether it tells people apart, as a name or an email does, though two may share one."""
+        if self.is_group:
+            return False
+        if _is_personal(self.header, self.texts):
+            return self.distinct > 0.5
+        return self.distinct == 1 and self.is_wordy and bool(np.mean(self.texts != "") >= _FILLED)
+
+
+@dataclass(frozen=True, eq=False)
+class Clue:
+    headers: tuple[str, ...]
+    """In the other table."""
+    cells: Array
+    own: Known
+    names: bool
+    """Whether it says who a row is about, and not just what they are like."""
+    is_id: bool = False
+    is_sure: bool = True
+    """False if only its cells were recognised: those under "Referred by" are names too."""
+
+    @property
+    def label(self) -> str:
+        return " and ".join(map(shown, self.headers))
+
+
+def clues(now: History, table: Table, named: Mapping[str, str], skipped: Collection[str]) -> list[Clue]:
+    """The first is the one to go by. `named` has the headers that the user gave, and those `skipped` are no clues."""
+    sheet, roles = now.words.table, now.words.headers
+    assert sheet is not None
+    ids = Known(roles["id"], now.original.ids, loosely)
+    pair = _pair(now, table, named)
+    unused = {roles["id"], roles.get("deadline"), *now.roster.copies("p"), *now.roster.copies("weight")}
+    known = [
+        Known(" ".join(headers), texts, is_group=headers[0] in now.roster.limited)
+        for headers, texts in _columns(sheet, {*unused, *now.roster.ends}).items()
+        if not _changes(headers[0], texts)
+    ]
+    theirs = _columns(table, {*skipped, *(pair.headers if pair else ())} - {named.get("id")})
+    picked = next((headers for headers in theirs if named.get("id") in headers), None)
+    taken = {spelling(header) for header in sheet.columns}
+    alike = {spelling(own.header): own for own in [*known, ids]}
+    found = {headers: alike[spelt] for headers in theirs if (spelt := spelling(" ".join(headers))) in alike}
+    unsure = set[tuple[str, ...]]()
+
+    for headers, cells in theirs.items():  # what its header does not tell, its cells may
+        own, chosen = found.get(headers), headers == picked
+        if own is None and not chosen and (spelling(headers[0]) in taken or _changes(headers[0], cells)):
+            continue
+        if own is not None and (own is not ids or own.hits(cells)):
+            continue
+        free = [each for each in [ids, *known] if chosen or each not in found.values()]
+        if not chosen:
+            personal = _is_personal(headers[0], cells)
+            free = [each for each in free if (each.is_wordy or personal) and (each is ids or each.is_name)]
+            free = [each for each in free if each.is_wordy or meaning(headers[0]) == "id"]
+        best = max(free, key=lambda each: each.hits(cells), default=None)
+        if best is not None and best.hits(cells) >= (1e-9 if chosen or _is_personal(headers[0], cells) else 0.5):
+            found[headers] = best
+            unsure |= set() if chosen or own or _is_personal(headers[0], cells) else {headers}
+        elif chosen:
+            found[headers] = ids
+
+    all_ = [pair] if pair else []
+    for headers, own in found.items():
+        names = own is ids or own.is_name or headers == picked
+        all_.append(Clue(headers, theirs[headers], own, names, own is ids, headers not in unsure))
+    all_.sort(
+        key=lambda clue: (
+            clue.headers != picked and not (clue is pair and named.keys() & set(now.words.named_by)),
+            not (clue.names and clue.is_sure),
+            not clue.is_id,
+            clue.own.is_group,
+            -clue.own.distinct,
+        )
+    )
+    if all_ and all_[0].names and all_[0].is_sure:
+        return all_
+    header = table.find("id")  # of ids that are all new, or all wrong
+    if header and (header,) in theirs and (header,) not in found and spelling(header) not in taken:
+        return [Clue((header,), theirs[header,], ids, True, True), *all_]
+    for clue in all_:
+        if clue.is_sure and clue.own.distinct == 1 and not clue.own.is_group:
+            return [replace(clue, names=True), *(other for other in all_ if other is not clue)]
+    cause = f"it needs a column {shown(roles['id'])}, or another that tells the rows of your sheet apart; "
+    cause += f"or say which names them, with --column id={next((c.headers[0] for c in all_ if c.names), 'HEADER')}"
+    raise table.error_at(None, None, f"{cause}. It has {', '.join(map(shown, list(table.columns)[:20]))}", "columns")
+
+
+def _pair(now: History, table: Table, named: Mapping[str, str]) -> Clue | None:
+    """The two people of a pair: under their own headers, or in the only two columns that hold such people."""
+    sheet, ends = now.words.table, now.roster.ends
+    if not ends or sheet is None:
+        return None
+    u, v = map(sheet.texts, ends)
+    roles = zip(now.words.named_by, ends, strict=True)
+    headers = [named.get(role) or table.find(own) or table.find(role) for role, own in roles]
+    # Where the same name is two people, one on each side, only the columns can tell them apart.
+    ordered = now.roster.two_sided and not set(u).isdisjoint(v)
+    if not all(headers) and not ordered and (people := Known("", np.concatenate([u, v]))).is_wordy:
+        headers = [header for header in table.columns if people.hits(table.texts(header)) >= 0.5]
+    if len(set(filter(None, headers))) != 2 or len(headers) != 2:
+        return None
+
+    def key(text: str) -> str:
+        people = list(map(loosely, text.split(WITH)))
+        return WITH.join(people if ordered else sorted(people))
+
+    first, second = (table.texts(str(header)) for header in headers)
+    cells = np.where((first == "") & (second == ""), "", first + WITH + second)
+    return Clue(tuple(map(str, headers)), cells, Known(" and ".join(ends), u + WITH + v, key), True)
+
+
+def _columns(table: Table, skipped: Collection[str | None]) -> dict[tuple[str, ...], Array]:
+    """Each column's texts. A first and a last name count as one column, as either alone may be a stranger's too."""
+    columns: dict[tuple[str, ...], Array] = {(h,): table.texts(h) for h in table.columns if h not in skipped}
+    parts = tuple(header for (header,) in columns if _NAME_PART.fullmatch(spelling(header)))
+    if len(parts) == 2:
+        whole = columns.pop(parts[:1]) + " " + columns.pop(parts[1:])
+        columns[parts] = np.where(whole == " ", "", whole)
+    return columns
+
+
+def _changes(header: str, texts: Array) -> bool:
+    """Times and remarks differ from one table to the next, whoever they are about."""
+    return bool(_REMARK.search(header_words(header))) or "timestamp" in spelling(header) or holds_dates(texts)
+
+
+def holds_dates(texts: Array) -> bool:
+    return _mostly(texts, lambda text: bool(_DATE.match(bare(text))))
+
+
+def header_words(header: str) -> str:
+    """`RSVP_status` and `rsvpStatus` are both 'rsvp status'."""
+    return " ".join(re.findall(r"[^\W_]+", bare(re.sub("(?<=[a-z])(?=[A-Z])", " ", header))))
+
+
+def _is_personal(header: str, texts: Array) -> bool:
+    return meaning(header) == "id" or bool(_PERSONAL.search(header_words(header))) or _mostly(texts, lambda t: "@" in t)
+
+
+def _mostly(texts: Array, test: Callable[[str], bool]) -> bool:
+    sample = _sample(texts)
+    return 2 * sum(map(test, sample)) > len(sample)
+
+
+def _sample(texts: Array) -> list[str]:
+    return list(islice(filter(str.strip, texts), _SAMPLE))
