@@ -10,7 +10,7 @@ from stochprobe.files.tables import parse_table
 from stochprobe.web import task
 from stochprobe.web.draft import FOLDER
 from stochprobe.web.examples import EXAMPLES
-from stochprobe.web.form import Form
+from stochprobe.web.form import Form, field_for
 from stochprobe.web.posing import Setup
 
 pytestmark = pytest.mark.usefixtures("light_work")
@@ -153,8 +153,8 @@ def test_pairs_take_sides_distances_and_people(client):
 def test_chances_are_learnt_from_last_years_sheet_for_late_arrivals_too(client, folder):
     past = "Fee,Status\n" + "low,In\n" * 32 + "low,Out\n" * 8 + "high,In\n" * 8 + "high,Out\n" * 32
     page = client.upload(b"Applicant No,Fee\nA1,high\nA2,low\n", history=past.encode())
-    assert list(client.errors(client.plan(page))) == ["yes"]
-    problem = client.problem(page, slots="1", audit="Fee", yes=re.search(r'value="(yes_\w+)">In<', page.text)[1])
+    assert list(client.errors(client.plan(page))) == [client.field(page, word) for word in ("“In”", "“Out”")]
+    problem = client.problem(page, slots="1", audit="Fee", yes=field_for("yes", "In"))  # as an older draft has it
     assert list(problem.p) == pytest.approx([0.2, 0.8], abs=0.06)
     assert "The chance of being asked, by Fee" in client.get(f"{page.url}/plan").text
     assert "Fee" in client.get(f"{page.url}/chances").text

@@ -2,6 +2,7 @@
 
 import json
 import mimetypes
+import re
 from itertools import count
 
 import pytest
@@ -141,6 +142,25 @@ def test_minimums_that_cannot_be_met_are_doubted_and_a_risk_is_in_percent(page, 
     expect(page.locator("#risk-field")).to_contain_text("one season in 200")
     assert planned(page)["inner"][0]["over_risk"] == 0.005
     expect(page.locator("main")).to_contain_text("add up to 4")
+
+
+def test_a_historys_words_and_columns_are_shown_and_can_be_put_right(page, draft):
+    rows = {"low,Accepted": 32, "low,Declined": 8, "high,Accepted": 8, "high,No-show": 32, "low,Rejected": 40}
+    draft("Name,Fee\nAda,high\nBao,low\n", history="Band,Status\n" + "".join(f"{r}\n" * n for r, n in rows.items()))
+    words = page.locator("#meanings tbody tr")
+    expect(words.locator(".number")).to_have_text(["40", "8", "32", "40"])
+    assert words.locator(":checked").all_inner_texts() == ["Yes", "No", "Backed out", "Choose…"]
+    expect(page.locator("#last-year")).to_contain_text("Nothing is learnt from last year's 'Band'")
+    click(page, "Make the plan")
+    expect(page.get_by_label("“Rejected”")).to_be_focused()
+    page.get_by_label("“Rejected”").select_option("Not asked")
+    page.get_by_text("Match columns that have another name").click()
+    page.get_by_label("“Band” is now").select_option("Fee")
+    assert [row["p"] for row in planned(page)["elements"]] == pytest.approx([0.2, 0.8], abs=0.06)
+    assert not re.search(r"\[|--\w", page.inner_text("main"))
+    click(page, "Change the limits", "link")
+    page.get_by_label("“No-show”").select_option("Yes")
+    assert planned(page)["elements"][0]["p"] > 0.85
 
 
 def test_a_stale_plan_tab_gives_and_starts_its_own_plan(page, draft, site):

@@ -161,6 +161,7 @@ def _setup(draft: Draft, setup: Setup, code: int | None = None, notice: Notice |
         form=setup.form,
         chances=learn | {header: header for header in setup.tables["file"].columns},
         notice=notice,
+        explained=setup.explained,
         limits=limit_count(draft.form),
         rows=limit_rows(setup.form),
         most_limits=MOST_LIMITS,

@@ -2,6 +2,7 @@
 
 import datetime
 import hashlib
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -12,6 +13,8 @@ from stochprobe.constraints.checks import whole
 from stochprobe.errors import InputError, shown
 from stochprobe.table import Table, typed_number
 from stochprobe.table.headers import spelling
+
+_FLAG = re.compile(r"(?<!\S)--[a-z]|\sin Python")
 
 
 class Fix(NamedTuple):
@@ -35,6 +38,17 @@ class Choice(NamedTuple):
 def field_for(kind: str, *texts: str) -> str:
     """A name for a field about some of the user's texts, which may hold what a browser would rewrite."""
     return f"{kind}_{hashlib.sha256(ascii(texts).encode()).hexdigest()[:10]}"
+
+
+def without_flags(message: str) -> str:
+    """The library's remedies name flags and arguments, where the page has fields. Each goes, to its sentence's end."""
+    kept = []
+    for sentence in re.split(r"(?<=[.?])\s(?=[A-Z(]|--)", message.strip()):
+        if flag := _FLAG.search(sentence):
+            sentence = "".join(re.findall(r"^.*(?=[;:]\s)", sentence[: flag.start()]))
+            sentence += "." * bool(sentence)
+        kept.append(sentence)
+    return " ".join(filter(None, kept))
 
 
 class Form:

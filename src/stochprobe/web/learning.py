@@ -1,24 +1,27 @@
 """Chances from last year's sheet."""
 
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from stochprobe.answers import meaning_of, read_answer_column
 from stochprobe.arrays import Array
 from stochprobe.chances import Chances, fit_chances, read_history
 from stochprobe.chances.cells import distinct, words
-from stochprobe.chances.history import read_outcomes
+from stochprobe.chances.reading import shared_columns
 from stochprobe.chances.screening import same_column
 from stochprobe.effort import Progress
-from stochprobe.errors import InputError, collected
+from stochprobe.errors import InputError, collected, shown
 from stochprobe.table import Table
 from stochprobe.web.form import Choice, Form, field_for
+from stochprobe.web.meanings import Explained, explain_the_rest, explained, meaning_field, said
 from stochprobe.web.uploads import placed
 
 LEARNT = "Learnt chance"
 _MOST_OUTCOMES = 12
-"""A column with more values is not one of answers."""
+"""A column with more values is not guessed to be one of answers."""
+_MOST_MATCHED = 40
+"""Columns that get a field to match them. More would bury the form."""
 _ANSWERS = {"outcome", "answer", "reply", "response", "accepted", "enrolled", "joined", "status", "result", "decision"}
 _SEASONS = {"year", "season", "cohort", "intake", "cycle"}
 
@@ -31,6 +34,8 @@ class Lesson(NamedTuple):
     cohort: str | None
     use: list[str]
     ignore: list[str]
+    answers: dict[str, str]
+    same_columns: dict[str, str]
 
     def learn(self, table: Table, progress: Progress | None = None) -> Chances:
         given: dict[str, Any] = self._asdict()
@@ -47,30 +52,57 @@ def guess_lesson(history: Table, table: Table) -> dict[str, str]:
     return {"outcome": "".join(outcome), "cohort": "".join(seasons[:1])}
 
 
-def read_lesson(form: Form, history: Table, table: Table) -> Lesson | None:
+def read_lesson(form: Form, history: Table, table: Table) -> tuple[Lesson | None, Explained | None]:
+    """The lesson, if the form has all that it needs; and what each answer was taken for."""
     outcome, cohort = form.column("outcome", history, needed=True), form.column("cohort", history)
-    shared = [header for header in history.columns if header not in (outcome, cohort) and same_column(table, header)]
-    form.choices["ignore"] = choices = [Choice(field_for("ignore", header), header) for header in shared]
+    same = _same_columns(form, [header for header in history.columns if header not in (outcome, cohort)], table)
     if outcome is None:
-        return None
-    if len(answers := distinct(history, outcome).texts) > _MOST_OUTCOMES:
-        form.errors["outcome"] = InputError(f"it has {len(answers):,} different values; choose the column of answers")
-        return None
-    if not _is_plain(history, outcome):
-        form.choices["yes"] = [Choice(field_for("yes", answer), answer) for answer in answers]
-        if (yes := next((each.label for each in form.choices["yes"] if each.name == form.text("yes")), None)) is None:
-            form.lacks("yes", "choose the answer that is a yes")
-            return None
-        outcome = f"{outcome}={yes}"
+        return None, None
+    answers, listed = _answers(form, history, outcome)
+    if any(word.meaning is None for word in listed.fields.values()):
+        return None, listed
     try:
         with collected() as doubts:
-            read_history(history, outcome, cohort)
+            read_history(history, outcome, cohort, answers=answers, same_columns=same)
     except InputError as error:
         form.errors["cohort" if error.option == "cohort" else "outcome"] = InputError(placed(error))
-        return None
-    form.notes["history"] += map(placed, doubts)
-    ticked = [choice.label for choice in choices if form.text(choice.name)]
-    return Lesson(history, outcome, cohort, *((ticked, []) if form.text("ticked") == "use" else ([], ticked)))
+        return None, listed
+    for doubt in doubts:  # the remedy is the list of words, and not the one that the command needs
+        form.notes["outcome"].append(placed(doubt).partition(". If so, name the outcome")[0])
+    ticked = [choice.label for choice in form.choices["ignore"] if form.text(choice.name)]
+    use, ignore = (ticked, []) if form.text("ticked") == "use" else ([], ticked)
+    return Lesson(history, outcome, cohort, use, ignore, answers, same), listed
+
+
+def _answers(form: Form, history: Table, outcome: str) -> tuple[dict[str, str], Explained]:
+    texts = set(history.texts(outcome))
+    for text in [text for text in texts if field_for("yes", text) == form.text("yes")]:
+        form.fields |= {"yes": "", meaning_field(text): "yes", "rest": "no"}  # an older draft names the yes alone
+    with collected():
+        explain_the_rest(form, read_answer_column(history, outcome, said(form, texts)).words)
+        answers = said(form, texts)
+        return answers, explained(form, read_answer_column(history, outcome, answers).words)
+
+
+def _same_columns(form: Form, headers: list[str], table: Table) -> dict[str, str]:
+    """This year's header for each of last year's that the user has matched. The others that differ are named."""
+    shared = shared_columns(headers, table, {})
+    free = [header for header in table.columns if header not in shared.values()]
+    lone = [Choice(field_for("same", header), header) for header in headers if header not in shared]
+    form.choices["same"], form.choices["free"] = lone[:_MOST_MATCHED], [Choice(header, header) for header in free]
+    same: dict[str, str] = {}
+    for choice in lone:
+        if (own := form.column(choice.name, table)) in same.values() or own in shared.values():
+            form.errors[choice.name] = InputError("another column is matched to this one already")
+        elif own:
+            same[choice.label] = own
+    if unused := [shown(choice.label) for choice in lone if choice.label not in same]:
+        names = ", ".join(unused[:_MOST_MATCHED]) + f" and {len(unused) - _MOST_MATCHED:,} more" * bool(
+            unused[_MOST_MATCHED:]
+        )
+        form.notes["same"].append(f"Nothing is learnt from last year's {names}: this year's sheet has no such column")
+    form.choices["ignore"] = [Choice(field_for("ignore", header), header) for header in shared | same]
+    return same
 
 
 def percentages(chances: Chances, table: Table) -> Array:
@@ -79,6 +111,4 @@ def percentages(chances: Chances, table: Table) -> Array:
 
 
 def _is_plain(history: Table, header: str) -> bool:
-    with suppress(InputError):
-        return bool(read_outcomes(history, header))
-    return False
+    return all(map(meaning_of, set(history.texts(header))))

@@ -12,18 +12,20 @@ import jinja2
 from fastapi import Depends, Request
 from fastapi.responses import HTMLResponse, RedirectResponse, Response
 
+from stochprobe.answers import described_words
 from stochprobe.errors import InputError
 from stochprobe.files.tables import table_bytes
 from stochprobe.presentation.report import templates
 from stochprobe.table import Table
-from stochprobe.web.form import Form
+from stochprobe.web.form import Form, without_flags
 from stochprobe.web.guard import MOST_UPLOAD_BYTES, TOO_LARGE
+from stochprobe.web.meanings import LABELS, RULES
 from stochprobe.web.uploads import Upload
 
 T = TypeVar("T")
 
 _WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
-_MOST_FIELDS = 5000
+_MOST_FIELDS = 20_000
 _MOST_NOTICES = 50
 
 
@@ -106,7 +108,7 @@ def download(content: str | bytes, name: str, media_type: str) -> Response:
 
 def sentence(error: InputError | str) -> str:
     """A message of the library's, as a page shows it. A file's name at its start keeps its case."""
-    text = str(error).strip()
+    text = without_flags(str(error)) or str(error)
     first = text.partition(" ")[0]
     return (text[0].upper() + text[1:] if first.isalpha() else text) + "." * (not text.endswith((".", "?")))
 
@@ -115,6 +117,7 @@ def sentence(error: InputError | str) -> str:
 def _templates() -> jinja2.Environment:
     loader = jinja2.ChoiceLoader([jinja2.PackageLoader(__package__), jinja2.PackageLoader("stochprobe.presentation")])
     environment = templates().overlay(loader=loader)
-    environment.filters = environment.filters | {"sentence": sentence}
+    environment.filters = environment.filters | {"sentence": sentence, "described_words": described_words}
     environment.globals = {**environment.globals, "most_bytes": MOST_UPLOAD_BYTES, "too_large": TOO_LARGE}
+    environment.globals |= {"meanings": LABELS, "rules": RULES}
     return environment

@@ -23,9 +23,8 @@ from stochprobe.web.columns import LEARN, guess_columns, read_columns, with_colu
 from stochprobe.web.form import Form
 from stochprobe.web.learning import LEARNT, guess_lesson, percentages, read_lesson
 from stochprobe.web.limits import read_limits
-from stochprobe.web.task import Task
+from stochprobe.web.task import Task, for_a_page
 from stochprobe.web.uploads import Upload, placed, sheet_field
-from stochprobe.wording import Origin
 
 _FIELDS = {"beyond": "far", "at_least": "fewest"}
 """The field for an argument, where their names differ."""
@@ -66,7 +65,8 @@ class Setup:
         self.learning = form.text("p") == LEARN and "history" in self.tables
         with collected():  # posing the problem gives the same doubts
             self.table, self._headers, chances = read_columns(form, self.tables["file"], self.learning)
-            self.lesson = read_lesson(form, self.tables["history"], self.table) if self.learning else None
+            taught = read_lesson(form, self.tables["history"], self.table) if self.learning else (None, None)
+            self.lesson, self.explained = taught
             self._arguments: dict[str, Any] = read_limits(form, self.table, self._top_weight()) | {"chances": chances}
         self._arguments["audit"] = list(filter(None, [form.column("audit", self.table)]))
         if self.pairs:
@@ -79,14 +79,13 @@ class Setup:
         notes = [note for notes in self.form.notes.values() for note in notes]
         if self.lesson is None:
             return Task(self._posed(), self._settings, notes, None, self._outcomes)
-        with collected() as doubts:
+        with collected():  # the form has given the doubts about the history
             chances = self.lesson.learn(self.table, progress)
+        with collected() as doubts:
             cells = percentages(chances, self.table)
         problem = self._posed(cells, swing=swing_of(chances, None))
-        problem.words = replace(
-            problem.words, origin=Origin(chances.source, chances.used, chances.ignored, chances.notes)
-        )
-        learnt = chances.summary(full=True)
+        problem.words = replace(problem.words, origin=chances.origin)
+        learnt = for_a_page(chances.summary(full=True))
         return Task(problem, self._settings, notes + list(map(placed, doubts)), learnt, self._outcomes)
 
     def _posed(self, learnt: Array | None = None, **defaults: Any) -> Posed:

@@ -10,6 +10,7 @@ from stochprobe.effort import Progress
 from stochprobe.model import Problem
 from stochprobe.planning import Plan
 from stochprobe.presentation.summary import Grid, Section, Summary
+from stochprobe.web.form import without_flags
 from stochprobe.wording import WHAT_IT_DOES, Words
 
 
@@ -36,10 +37,20 @@ def plan_task(task: Task, progress: Progress) -> Planned:
     policy, seed = options.pop("policy", "auto"), options.pop("seed", 0)
     plan = replace(prepare(task.problem, policy, seed, options)[2], _words=getattr(task.problem, "words", None))
     progress("Writing the report", 0.9)
-    summary = plan.summary(full=True)
+    summary = for_a_page(plan.summary(full=True))
     if task.outcomes is not None:
         summary = replace(summary, sections=[_replayed(plan, task.outcomes, seed), *summary.sections])
     return Planned(task, plan, summary)
+
+
+def for_a_page(summary: Summary) -> Summary:
+    """Without its advice on flags."""
+
+    def plain(section: Section) -> Section:
+        return section._replace(note=without_flags(section.note))
+
+    advice = summary.advice and plain(summary.advice)
+    return replace(summary, advice=advice, sections=list(map(plain, summary.sections)))
 
 
 def _replayed(plan: Plan, outcomes: Bools, seed: int) -> Section:
