@@ -61,7 +61,7 @@ def read_cohorts(table: Table, header: str) -> tuple[Ints, list[str]]:
     names = [cells.texts[code] for code in first]
     if not (settled or (timed and len(orders) == 1)):
         how = "may be in another order than" if len(orders) > 1 else "sort as text,"
-        cause = f"the cohorts {how} {shown(names)}; if that is not their order in time, use numbers or dates"
+        cause = f"the cohorts {how} {_first(names)}; if that is not their order in time, use numbers or dates"
         warn(column_error(table, header, cause, "cohort"))
     return period[cells.codes], names
 
@@ -70,7 +70,7 @@ def _orders(table: Table, header: str, texts: list[str]) -> tuple[list[Floats], 
     """The orders that the names allow, the likeliest first, as a time for each; and whether they speak of time."""
     dates = [days for days in best_readings(texts).values() if np.isfinite(days).all()]
     if len({np.argsort(days).tobytes() for days in dates}) > 1:
-        cause = f"the order of {shown(texts)} depends on whether the day or the month is first; write 2024-01-31"
+        cause = f"the order of {_first(texts)} depends on whether the day or the month is first; write 2024-01-31"
         raise column_error(table, header, cause)
     months = dates and all(re.fullmatch(r"[^\W\d]+\W*(\d\d)?", text) for text in texts)
     if dates and not months:
@@ -87,6 +87,10 @@ def _orders(table: Table, header: str, texts: list[str]) -> tuple[list[Floats], 
     days = {name.counts for name in long if name.counts <= (31,)}
     readings = readings[: 2 if months and len(days) > max(2, len(texts) / 2) else 1]
     return list({times.tobytes(): times for names in readings for times in _by_calendar(names)}.values()), True
+
+
+def _first(names: list[str]) -> str:
+    return ", ".join(map(shown, names[:6])) + ", ..." * (len(names) > 6)
 
 
 def _alike(names: list[_Name]) -> bool:
