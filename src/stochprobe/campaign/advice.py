@@ -87,6 +87,10 @@ class Adviser:
             entries, now = entries + more, now.then(*more)
         return entries
 
+    def suggestion(self, now: History, element: str) -> Entry:
+        """The entry that `suggest` would make for it, without waves."""
+        return Entry("suggested", element, {"plan": len(self._outlook(now).base.log)})
+
     def why(self, now: History, element: str, advice: list[str] | None = None) -> str:
         """`advice` is what the user was told to try now; by default, the very next try or wave."""
         if reason := settled(now, element) or blocked(now, element):

@@ -18,6 +18,7 @@ from stochprobe.campaign.history import History, Usage
 from stochprobe.campaign.receipt import Receipt
 from stochprobe.campaign.replies import replies
 from stochprobe.campaign.roster import Roster, sheet_text
+from stochprobe.campaign.state import State, state
 from stochprobe.campaign.status import Forecast, Status, forecast, room, season
 from stochprobe.campaign.store import Entry, Header
 from stochprobe.constraints.checks import whole
@@ -107,10 +108,20 @@ class Campaign:
             reply_by, wave = steps.as_date(day), None if wave is None else whole("wave", wave, least=1)
         return bool(self._write(lambda now: steps.moving_date(now, reply_by, wave))[1])
 
-    def record(self, element: str | int, active: bool) -> bool:
-        """Record an answer, whether or not the probe was suggested, and even if it has expired."""
+    def record(self, element: str | int, active: bool, *, advised: bool = False) -> bool:
+        """Record an answer, whether or not the probe was suggested, and even if it has expired.
+
+        `advised` says that it came from `advice`. The campaign then keeps to the plan which gave it, as after `next`.
+        """
         event = "yes" if as_answer(active) else "no"
-        return self._about(element, lambda now, element: steps.probing(now, element, event))
+
+        def decide(now: History, element: str) -> list[Entry]:
+            entries = steps.probing(now, element, event)
+            if advised and element not in now.probes and not now.problem.waves:
+                entries.insert(0, self._adviser.suggestion(now, element))
+            return entries
+
+        return self._about(element, decide)
 
     def import_replies(
         self,
@@ -210,6 +221,10 @@ class Campaign:
             lambda now: [steps.undoing(now, None if element is None else self._id(now, element), event)], dry_run
         )
         return [now.log[number - 1] for number in entry.detail["entries"]]
+
+    def state(self) -> State:
+        """Everything that is known now, for a front end to lay out. Unlike `status`, it never plans."""
+        return state(self._history())
 
     def status(self) -> Status:
         """The answers so far, who is pending or overdue, and what to expect in the end."""

@@ -152,7 +152,9 @@ def undoing(now: History, element: str | None, event: str | None = None) -> Entr
         own = [entry for entry in now.standing if entry.id == element]
         entries = [entry for entry in own if event in (None, entry.event)][-1:]
         for later in own[own.index(entries[0]) + 1 :] if entries else ():
-            if event == "added" or "changed" not in (event, later.event):  # a chance hangs on no answer
+            if later.event == "due" and event in ("suggested", "reserved"):  # a date goes with its try
+                entries.append(later)
+            elif event == "added" or "changed" not in (event, later.event):  # a chance hangs on no answer
                 raise InputError(f"cannot undo “{entries[0]}” before “{later}”, which came after it")
     if not entries:
         raise InputError("there is nothing to undo" + ("" if element is None else f" for {element!r}"))
