@@ -11,7 +11,6 @@ from benchmarks.families import FAMILIES, REGIMES, generate
 from stochprobe.planning import gains
 from stochprobe.planning.settings import planning
 from stochprobe.planning.solve import prepared
-from stochprobe.policies.context import affordable_runs
 from stochprobe.simulation import Stream
 
 ELEMENTS = 250
@@ -66,4 +65,4 @@ def _values(problem, timing=False):
         if timing:
             gains.measured_gains(context, candidate)
         seconds = time.process_time() - start
-        return context.simulate(candidate, Stream.RUN, affordable_runs(candidate.policy, 2e9)).values(), seconds
+        return context.simulate(candidate, Stream.RUN, candidate.policy.affordable_runs(2e9)).values(), seconds

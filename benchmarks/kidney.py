@@ -17,9 +17,9 @@ import numpy as np
 import stochprobe as sp
 from benchmarks.common import SHARED, log, print_table
 from benchmarks.kidney_pools import SAIDMAN, SENSITISED, made_up, over_time
-from stochprobe.applications.kidney.choice import Method, failure_aware
-from stochprobe.applications.kidney.process import Crossmatching, Rounds
 from stochprobe.effort import Effort
+from stochprobe.exchange.choice import Method, failure_aware
+from stochprobe.exchange.process import Crossmatching, Rounds
 from stochprobe.simulation import Stream, run_keys
 
 POOLS, PROGRAMMES = SHARED / "data/kidney", SHARED / "data/programmes"

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 import stochprobe as sp
-from stochprobe.policies import Candidate, Context
-from stochprobe.policies.menus import best_tree
-from stochprobe.policies.menus.groups import find_groups
-from stochprobe.policies.menus.search import Search
+from stochprobe.engines.sequential.engine import SequentialEngine
+from stochprobe.engines.sequential.menus import best_tree
+from stochprobe.engines.sequential.menus.groups import find_groups
+from stochprobe.engines.sequential.menus.search import Search
+from stochprobe.policies import Candidate
 
 _SMALL_SALES = 10
 
@@ -60,7 +61,7 @@ def _large_sales() -> dict[str, Callable[[], Any]]:
 
 def _share_of_optimum(seed: int, inner: list[Any], outer: list[Any]) -> float:
     problem = sp.Auction(_buyers(12, seed, regular=False), inner, outer).problem
-    context, groups = Context(problem), find_groups(problem)
+    context, groups = SequentialEngine(problem), find_groups(problem)
     assert groups is not None
     search = Search(context, groups)
     fit = search.improved(max(search.first_fits(), key=lambda fit: fit.value))

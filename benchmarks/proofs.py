@@ -4,7 +4,8 @@ import numpy as np
 
 from benchmarks.common import print_table
 from benchmarks.families import REGIMES, deadlines, generate, matching, packing, tree_flow
-from stochprobe.policies import Context, adaptive, exact
+from stochprobe.engines.sequential import adaptive, exact
+from stochprobe.engines.sequential.engine import SequentialEngine
 
 ELEMENTS, SEEDS = 16, 2
 
@@ -19,6 +20,6 @@ def main():
 
 
 def _split(problem):
-    context = Context(problem)
+    context = SequentialEngine(problem)
     optimum = exact.build(context).value
     return context.measure(adaptive.build(context), 40_000).value / optimum, optimum / context.bound()

@@ -9,7 +9,7 @@ import stochprobe as sp
 from benchmarks.common import SHARED, log, print_table, timed
 from benchmarks.families import FAMILIES, REGIMES, ROW_FAMILIES, generate
 from benchmarks.resolve import Resolve
-from stochprobe.policies import Context
+from stochprobe.engines.sequential.engine import SequentialEngine
 from stochprobe.simulation import Estimate, Stream, run_keys
 
 NOISE = 3
@@ -71,11 +71,15 @@ def _shares_of_optimum(problem):
 def _measure(group, family, problem, reference=None):
     seconds, plan = timed(sp.solve, problem)
     runs = 300 if len(problem) <= 100 else 3 if reference else 24
-    keys, success_cost, resolver = run_keys(0, Stream.MEASURE, runs), Context(problem).success_cost, Resolve(problem)
+    keys, success_cost, resolver = (
+        run_keys(0, Stream.MEASURE, runs),
+        SequentialEngine(problem).success_cost,
+        Resolve(problem),
+    )
     speed_up = np.nan
     if len(problem) == 1000 or not reference:
         resolving, tally = timed(resolver.simulate, keys, success_cost)
-        resolve, sort = resolver.process.estimate(tally), max(plan._sorts.values(), key=lambda sort: sort.value)
+        resolve, sort = resolver.process.estimate(tally), max(plan.rivals.values(), key=lambda sort: sort.value)
         if plan.order is None:
             speed_up = resolving / timed(plan._policy.simulate, keys, success_cost, repeats=2)[0]
     if reference:

@@ -21,7 +21,7 @@ from stochprobe.bounds import Program
 from stochprobe.effort import Effort, available_cores
 from stochprobe.files.problems import document_of
 from stochprobe.files.tables import write_table
-from stochprobe.policies.lists.scan import FixedOrder
+from stochprobe.policies.scan import FixedOrder
 from stochprobe.simulation import Stream, run_keys, simulate
 from stochprobe.solvers.first_order import solve_first_order
 from stochprobe.solvers.highs import Solver

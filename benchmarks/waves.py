@@ -15,8 +15,8 @@ from benchmarks.common import SHARED, log, print_table
 from benchmarks.families import REGIMES
 from benchmarks.wave_families import FAMILIES, SEASONS, admissions, generate, programmes, reviewers
 from benchmarks.wave_resolve import WaveResolve
+from stochprobe.engines import engine_for
 from stochprobe.planning.forecast import Forecast
-from stochprobe.policies import build, context_for
 from stochprobe.simulation import Estimate, Stream, run_keys
 
 NOISE = 3
@@ -80,9 +80,9 @@ def _solving(problem):
 
 def _share_of_optimum(problem):
     """A share of a loss means nothing, so both are counted from the worth of doing nothing."""
-    context = context_for(problem)
+    context = engine_for(problem)
     nothing = context.process.worth(context.process.start())
-    best, ours = (context.exact_value(build(name, context)) - nothing for name in ("exact", "adaptive"))
+    best, ours = (context.exact_value(context.build(name)) - nothing for name in ("exact", "adaptive"))
     return ours / best if best > 1e-9 else np.nan
 
 
@@ -91,7 +91,7 @@ def _measure(season, group, problem, reference=None):
     if reference:
         rivals = [Estimate(float(reference[name]), float(reference[f"{name}_stderr"])) for name in RIVALS]
     else:
-        rivals = [*plan._sorts.values(), _resolving(problem, plan)]
+        rivals = [*plan.rivals.values(), _resolving(problem, plan)]
     level = all(plan.value >= each.value - NOISE * np.hypot(plan.stderr, each.stderr) - 1e-9 for each in rivals)
     result = Result(season, group, plan.certified_ratio, plan.value / max(e.value for e in rivals) - 1, level, seconds)
     log(*(f"{figure:.4g}" if isinstance(figure, float) else figure for figure in result), plan.policy)
@@ -117,7 +117,7 @@ def _risk_kept(problem):
     seconds, plan = _solving(problem)
     policy = plan._policy
     keys = run_keys(1, Stream.RUN, int(min(40_000, 5e9 / policy.cost)))
-    risks = Forecast(plan.problem, policy.simulate(keys, np.zeros(len(problem))).ends).risks
+    risks = Forecast.of(plan.problem, policy.simulate(keys, np.zeros(len(problem)))).risks
     worst = max((risk for risk in risks if not risk.short), key=lambda risk: risk.chance)
     log("risk", problem.waves, problem.swing, f"{worst.chance:.4f} {worst.stderr:.4f} {worst.cost:.4g} {seconds:.1f}")
     return worst.chance, worst.cost == problem.weight.max(), seconds

@@ -28,6 +28,7 @@ def conforms(policy, runs=40, seed=0):
     success_cost = np.random.default_rng(seed).random(len(policy.process.p))
     simulated, played = policy.simulate(keys, success_cost), policy.play(keys, success_cost)
     assert simulated.worth == pytest.approx(played.worth, abs=1e-9)
+    assert (simulated.tries == played.tries).all()
     assert (simulated.probed == played.probed).all()
     assert simulated.ends[:, :1] == pytest.approx(played.ends[:, :1])
     # How runs are shared among workers changes nothing.

@@ -37,8 +37,8 @@ def light_work(monkeypatch):
     """Plans get a twentieth of the usual work: for tests of what is true of any plan, however well it is tuned."""
     from stochprobe.planning import settings as planning
 
-    usual = planning.context_for
-    monkeypatch.setattr(planning, "context_for", lambda *given: replace(usual(*given), work=0.05))
+    usual = planning.engine_for
+    monkeypatch.setattr(planning, "engine_for", lambda *given: replace(usual(*given), work=0.05))
 
 
 @pytest.fixture

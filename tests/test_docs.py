@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pytest
 
+from stochprobe.engines import engine_for
 from stochprobe.planning import settings
-from stochprobe.policies import context_for
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -35,7 +35,7 @@ def test_examples_run(page, command, tmp_path, monkeypatch, light_work):
             words = shlex.split(line, comments=True)
             with monkeypatch.context() as patch:
                 if shown.strip():  # the figures on the page are those of the usual work
-                    patch.setattr(settings, "context_for", context_for)
+                    patch.setattr(settings, "engine_for", engine_for)
                 status, out, err = command(*words)
             assert status == 0, f"{line}: {err}"
             assert out.strip() or "--out" in words, f"{line} printed nothing"

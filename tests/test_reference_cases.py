@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import stochprobe as sp
+from stochprobe.engines.sequential.engine import SequentialEngine
 from stochprobe.planning import auto
-from stochprobe.policies import Context
 from stochprobe.solvers import relax
 from tests.reference import walked_value
 
@@ -36,7 +36,7 @@ def test_exact_finds_the_optimum_as_reported_and_as_walked(shared):
 def test_the_bound_covers_each_optimum_before_any_plan_is_known(shared):
     for problem, row in listed(shared / "cases"):
         if row["optimum"]:
-            bound = Context(problem, work=0.05).bound()
+            bound = SequentialEngine(problem, work=0.05).bound()
             assert float(row["optimum"]) - 1e-8 <= bound <= float(row["lp"]) + 1e-6, row["file"]
 
 
@@ -50,7 +50,7 @@ def test_exact_finds_the_published_packing_optima(shared):
 @pytest.mark.parametrize("number", range(3))
 def test_real_tables_beat_the_best_sort_with_a_fraction_of_the_work(shared, number):
     problem, row = listed(shared / "data/tables")[number]
-    context = Context(problem, work=0.1)
+    context = SequentialEngine(problem, work=0.1)
     found = context.measure(auto.build(context), 50)
     assert found.value >= float(row["best_sort"]) - 3 * np.hypot(found.stderr, float(row["best_sort_stderr"]))
     assert found.value - 3 * found.stderr <= float(row["lp"])

@@ -7,7 +7,6 @@ from stochprobe.errors import InputError, InputWarning
 
 if TYPE_CHECKING:
     from stochprobe.applications.backtest import backtest
-    from stochprobe.applications.kidney import Pool, kidney, kidney_over_time
     from stochprobe.applications.matching import match
     from stochprobe.applications.offers import offers
     from stochprobe.applications.pricing import Auction, price
@@ -28,11 +27,12 @@ if TYPE_CHECKING:
         Transversal,
         TreeFlow,
     )
+    from stochprobe.exchange import Pool, kidney, kidney_over_time
     from stochprobe.files import load, read_table
     from stochprobe.files.auctions import load_auction
     from stochprobe.files.pools import load_pool
     from stochprobe.model import Problem
-    from stochprobe.planning import Plan, Run, compare, solve
+    from stochprobe.planning import Plan, PolicyState, Run, compare, solve
     from stochprobe.presentation import render_report
 
 __version__ = "0.1.0"
@@ -54,6 +54,7 @@ __all__ = [
     "Packing",
     "Partition",
     "Plan",
+    "PolicyState",
     "Pool",
     "Problem",
     "Run",
@@ -80,14 +81,14 @@ _HOMES = {
     "constraints": "Cardinality Graphic Knapsack KSystem Laminar Linear Matching Matroid Minimum Packing Partition "
     "Transversal TreeFlow",
     "model": "Problem",
-    "planning": "Plan Run compare solve",
+    "planning": "Plan PolicyState Run compare solve",
     "files": "load read_table",
     "files.auctions": "load_auction",
     "files.pools": "load_pool",
     "applications.backtest": "backtest",
     "applications.offers": "offers",
     "applications.matching": "match",
-    "applications.kidney": "kidney kidney_over_time Pool",
+    "exchange": "kidney kidney_over_time Pool",
     "applications.pricing": "price Auction",
     "campaign": "Campaign",
     "chances": "fit_chances",

@@ -78,8 +78,13 @@ class Effort:
             return self.on_threads(function, jobs)
         return [future.result() for future in [self.executor.submit(function, job) for job in jobs]]
 
-    def while_it_lasts(self, function: Callable[[T], R], jobs: Sequence[T], least: int) -> Iterator[R]:
-        """Like `anywhere`, one result at a time. Once the effort is spent, no job begins but the `least` first."""
+    def while_it_lasts(
+        self, function: Callable[[T], R], jobs: Sequence[T], least: int, here: bool = False
+    ) -> Iterator[R]:
+        """Like `anywhere`, one result at a time. Once the effort is spent, no job begins but the `least` first.
+
+        Jobs that must run `here` do so on the calling thread.
+        """
 
         def unless_spent(number: int, result: Callable[[], R]) -> list[R]:
             return [] if number >= least and self.spent else [result()]
@@ -87,11 +92,11 @@ class Effort:
         with ExitStack() as stack:
             spread: Callable[..., Iterator[list[R]]] = map
             calls: list[Callable[[], R]] = [partial(function, job) for job in jobs]
-            if self.executor:
+            if self.executor and not here:
                 futures = [self.executor.submit(function, job) for job in jobs]
                 stack.callback(lambda: [future.cancel() for future in futures])
                 calls = [future.result for future in futures]
-            elif self.threads > 1 and len(jobs) > 1:
+            elif self.threads > 1 and len(jobs) > 1 and not here:
                 stack.callback((pool := ThreadPoolExecutor(self.threads)).shutdown, cancel_futures=True)
                 spread = pool.map
             for (result,) in takewhile(len, spread(unless_spent, range(len(jobs)), calls)):

@@ -28,6 +28,10 @@ WHAT_IT_DOES = {
 }
 
 
+def what_it_does(policy: str) -> str:
+    return WHAT_IT_DOES.get(policy, "a policy of one's own")
+
+
 @dataclass(frozen=True)
 class Origin:
     """Where learnt chances came from. It keeps no model."""

@@ -11,7 +11,7 @@ from stochprobe.bounds.program import INNER
 from stochprobe.compiled import kernel
 from stochprobe.decomposition import decompose
 from stochprobe.effort import Effort
-from stochprobe.policies.trees import Trees
+from stochprobe.engines.sequential.trees import Trees
 from stochprobe.solvers import relax
 from tests.reference import KINDS, Case, cases
 

@@ -9,7 +9,8 @@ from stochprobe.bounds.program import CLOCK
 from stochprobe.decomposition import decompose
 from stochprobe.decomposition.schedule import TimedSplit, period_ends, schedule
 from stochprobe.effort import Effort
-from stochprobe.policies import Context, adaptive
+from stochprobe.engines.sequential import adaptive
+from stochprobe.engines.sequential.engine import SequentialEngine
 from stochprobe.solvers import relax
 from tests.decomposition.test_decomposition import optimum
 from tests.reference import KINDS, Case
@@ -59,7 +60,7 @@ def test_it_knows_that_a_light_early_probe_blocks_a_heavy_late_one():
 
 def test_the_policy_keeps_probing_those_whose_turn_has_passed():
     problem = families.generate(families.deadlines, "trade-off", 120)
-    context = Context(problem, work=0.3)
+    context = SequentialEngine(problem, work=0.3)
     assert (context.decomposition.turn < problem.deadline - 1).any()
     policy = adaptive.yardstick(context, adaptive.order.build(context, 0.01), 1e7).policy
     for key in np.arange(20, dtype=np.uint64):

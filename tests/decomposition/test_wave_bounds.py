@@ -11,7 +11,7 @@ import stochprobe as sp
 from stochprobe.decomposition.waves.hard_rows import HardRows
 from stochprobe.decomposition.waves.newsvendor import FRACTILES, VARIANCES, floor
 from stochprobe.decomposition.waves.soft_rows import SmallRows, WideRow
-from stochprobe.policies import context_for
+from stochprobe.engines import engine_for
 from tests.wave_reference import subsets
 
 
@@ -93,5 +93,5 @@ def test_the_bound_for_one_wave_of_equals_is_near_the_closed_form(swing):
     p, density = expit(np.log(0.3 / 0.7) + (swing or 0) * z)[:, None], norm.pdf(z) / norm.pdf(z).sum()
     excess = sent * p * binom.sf(59, (sent - 1).clip(0), p) - 60 * binom.sf(60, sent, p)
     optimum = (density @ (sent * p - 4 * excess)).max()
-    context = context_for(sp.Problem({"p": [0.3] * 400}, [sp.Cardinality(60, over_cost=4)], waves=1, swing=swing))
+    context = engine_for(sp.Problem({"p": [0.3] * 400}, [sp.Cardinality(60, over_cost=4)], waves=1, swing=swing))
     assert optimum <= context.bound() <= optimum + 0.2 * (context.lp_bound - optimum)

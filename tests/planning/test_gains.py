@@ -53,8 +53,8 @@ def test_a_budget_is_raised_by_about_one_members_size():
 
 def test_the_rival_sorts_include_value_for_cost_only_under_a_budget():
     budgeted, counted = (families.generate(family, "rare", 12) for family in (families.budgets, families.offers))
-    assert "by-value-for-cost" in sp.solve(budgeted)._sorts
-    assert "by-value-for-cost" not in sp.solve(counted)._sorts
+    assert "by-value-for-cost" in sp.solve(budgeted).rivals
+    assert "by-value-for-cost" not in sp.solve(counted).rivals
     table = {"id": ["dear", "a", "b"], "p": [1, 1, 1], "weight": [5, 4, 4], "cost": [10, 5, 5]}
     assert sp.solve(sp.Problem(table, [sp.Knapsack("cost", 10)]), "by-value-for-cost").value == 8
 

@@ -7,8 +7,9 @@ import pytest
 
 import stochprobe as sp
 from benchmarks import families
+from stochprobe.engines.sequential import exact
+from stochprobe.engines.sequential.engine import SequentialEngine
 from stochprobe.planning import POLICIES
-from stochprobe.policies import Context, exact
 from tests.reference import Case, play, walked_value
 
 pytestmark = pytest.mark.usefixtures("light_work")
@@ -157,4 +158,4 @@ def test_the_mip_tells_close_optima_apart(seed):
     random = np.random.default_rng(seed)
     table = {"p": np.ones(12), "weight": 1e7 + random.integers(9, size=12), "size": random.integers(3, 20, 12)}
     problem = sp.Problem(table, [sp.Knapsack("size", 45)], [sp.Cardinality(6)])
-    assert exact.without_adapting(Context(problem)).value == sp.solve(problem, "exact").value
+    assert exact.without_adapting(SequentialEngine(problem)).value == sp.solve(problem, "exact").value

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import stochprobe as sp
-from stochprobe.policies import build, context_for
+from stochprobe.engines import engine_for
 
 
 def blocked(random):
@@ -26,8 +26,8 @@ def test_the_value_is_seldom_further_above_the_truth_than_its_error_allows(runs)
     random, misses = np.random.default_rng(runs), 0
     for seed in range(150):
         problem, truth = blocked(random)
-        context = context_for(problem, seed)
-        found = context.measure(build("given-order", context), runs)
+        context = engine_for(problem, seed)
+        found = context.measure(context.build("given-order"), runs)
         misses += found.value - 2.33 * found.stderr > truth
     assert misses <= 3
 
@@ -36,8 +36,8 @@ def test_so_too_where_going_over_is_rare_and_dear():
     random, misses = np.random.default_rng(0), 0
     for seed in range(100):
         problem = overflowing(random)
-        context = context_for(problem, seed)
-        candidate = build("yield-rule", context)
+        context = engine_for(problem, seed)
+        candidate = context.build("yield-rule")
         sent = problem.p[candidate.policy.first]
         chances = np.ones(1)
         for own in sent:

@@ -1,7 +1,7 @@
 import json
 
 import stochprobe.reproduce
-from stochprobe.policies import BUILDERS
+from stochprobe.engines.sequential.engine import SequentialEngine
 from stochprobe.reproduce import Row, unweighted
 
 RESULTS = "1.1 1.2 2.1 2.2 2.3 3.1 3.3 3.4 3.5 5.1 5.2"
@@ -18,13 +18,13 @@ def test_every_result_has_a_row_and_passes(command):
 
 
 def test_a_greedy_that_claims_too_much_fails(monkeypatch):
-    greedy = BUILDERS["greedy"]
+    greedy = SequentialEngine.builders["greedy"]
 
     def boastful(context):
         candidate = greedy(context)
         return type(candidate)("greedy", candidate.policy, candidate.guarantee._replace(share=0.99))
 
-    monkeypatch.setitem(BUILDERS, "greedy", boastful)
+    monkeypatch.setitem(SequentialEngine.builders, "greedy", boastful)
     assert not any(row.passed for row in unweighted.greedy(0))
 
 

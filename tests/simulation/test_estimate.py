@@ -4,9 +4,10 @@ from scipy import stats
 
 import stochprobe as sp
 from benchmarks import families
+from stochprobe.engines.sequential import adaptive, order
+from stochprobe.engines.sequential.engine import SequentialEngine
 from stochprobe.planning import auto
-from stochprobe.policies import Context, adaptive, context
-from stochprobe.policies.lists import order
+from stochprobe.policies import context
 from stochprobe.simulation import Stream, enumerate_value, run_keys
 from stochprobe.simulation.streams import uniforms
 
@@ -39,7 +40,7 @@ def test_choosing_among_many_plans_does_not_inflate_the_value(monkeypatch, build
     monkeypatch.setattr(context, "enumerate_value", lambda policy: None)
     problem, errors = families.generate(families.matching, "trade-off", 14), []
     for seed in range(40):
-        planning = Context(problem, seed, work=0.01)
+        planning = SequentialEngine(problem, seed, work=0.01)
         winner = build(planning)
         tally = planning.simulate(winner, Stream.MEASURE, 3000)
         found = planning.process.estimate(tally)
@@ -51,7 +52,7 @@ def test_choosing_among_many_plans_does_not_inflate_the_value(monkeypatch, build
 @pytest.mark.parametrize("family", [families.deadlines, families.tree_flow, families.graphic])
 def test_the_simulator_makes_the_probes_that_a_run_makes(policy, family):
     problem = families.generate(family, "trade-off", 60)
-    built = sp.policies.BUILDERS[policy](Context(problem, work=0.02)).policy
+    built = SequentialEngine(problem, work=0.02).build(policy).policy
     keys, success_cost = run_keys(1, Stream.MEASURE, 37), np.zeros(len(problem))
     compiled, stepped = built.simulate(keys, success_cost), built.play(keys, success_cost)
     assert compiled.worth == pytest.approx(stepped.worth)
@@ -63,7 +64,7 @@ def test_the_error_of_a_policy_that_weighs_its_probes_ignores_those_that_it_neve
     table, _, _ = families.parts(families.offers, "trade-off", 60)
     table["weight"][0], table["p"][0] = 0.01, 0.5
     problem = sp.Problem(table | {"size": [20] + [1] * 59}, [sp.Knapsack("size", 20)], [sp.Cardinality(30)])
-    planning = Context(problem, work=0.02)
+    planning = SequentialEngine(problem, work=0.02)
     policy = adaptive.tune(planning, order.build(planning), 0.0).policy
     tally = policy.simulate(run_keys(0, Stream.MEASURE, 50), planning.success_cost)
     assert tally.probed[0] == 0

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import stochprobe as sp
-from stochprobe.policies import Context
-from stochprobe.policies.trees import Trees
+from stochprobe.engines.sequential.engine import SequentialEngine
+from stochprobe.engines.sequential.trees import Trees
 
 
 def wide(seed, n, sure):
@@ -45,7 +45,7 @@ def test_a_sure_problem_too_large_for_trees_gets_the_heaviest_set(seed):
 def test_the_lp_and_the_decomposition_bound_every_policy():
     for seed in range(150):
         problem = wide(seed, 9, sure=seed % 5 == 0)
-        context, best = Context(problem), Trees(problem, [np.arange(9)]).value
+        context, best = SequentialEngine(problem), Trees(problem, [np.arange(9)]).value
         assert min(context.relaxation.bound, context.decomposition.bound) >= best * (1 - 1e-12), seed
 
 

@@ -18,11 +18,11 @@ from stochprobe.constraints.checks import amount, column_name
 from stochprobe.effort import Progress
 from stochprobe.errors import InputError, collected, place, unknown
 from stochprobe.planning import Run
-from stochprobe.planning.forecast import Forecast
+from stochprobe.planning.measuring import measured
 from stochprobe.planning.settings import Options, planning
 from stochprobe.planning.solve import prepared
-from stochprobe.policies import WAVE_RIVALS, Candidate, build
-from stochprobe.policies.context import affordable_runs
+from stochprobe.policies import Candidate
+from stochprobe.policies.sorts import OFFICE_RULES
 from stochprobe.simulation import Stream, run_keys
 from stochprobe.table import Table
 from stochprobe.tuning import PLANNING
@@ -166,12 +166,9 @@ def _season(
     with planning(problem, seed, options) as context:
         context.work = PLANNING.backtest_work
         context, candidate = prepared(context, policy)
-        if (forecast := Forecast.exact(candidate.policy)) is None:
-            runs = options.get("runs") or affordable_runs(candidate.policy, context.budget(PLANNING.backtest_seconds))
-            forecast = Forecast(context.problem, context.simulate(candidate, Stream.MEASURE, int(runs)).ends)
-        rivals = {rival: _replayed(build(rival, context), yes, seed) for rival in WAVE_RIVALS}
-    chance = max((risk.chance for risk in forecast.risks if not risk.short), default=0.0) if problem.penalties else 0.0
-    promised, _, low, high = forecast.chosen
+        prospect = measured(context, candidate, PLANNING.backtest_seconds, int(options.get("runs") or 0))
+        rivals = {rival: _replayed(context.build(rival), yes, seed) for rival in OFFICE_RULES}
+    chance, (promised, _, low, high) = float(prospect.chance_over.value), prospect.chosen
     figures = promised, int(low), int(high), chance, problem.swing, _replayed(candidate, yes, seed), rivals
     return Season(name, len(problem), *figures), context.effort.ran_out, context.effort.interrupted
 

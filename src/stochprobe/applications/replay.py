@@ -8,9 +8,9 @@ import numpy as np
 from stochprobe.answers import BLANK, AnswerColumn, read_answer_column
 from stochprobe.arrays import Bools
 from stochprobe.chances.outcomes import read_outcomes
+from stochprobe.engines import engine_for
 from stochprobe.errors import shown
 from stochprobe.planning import Plan, Run
-from stochprobe.policies import build, context_for
 from stochprobe.table import Table
 
 ANSWERS = dict.fromkeys(["1", "1.0", "yes", "y", "true", "t"], True) | dict.fromkeys(
@@ -46,9 +46,9 @@ def read_replay(table: Table, outcome: str, answers: Mapping[Any, Any] | None = 
 
 def replay(plan: Plan, outcomes: Bools, seed: int = 0) -> list[Replay]:
     """The plan, then each of its rivals, run once on an outcome for each element."""
-    problem, context = plan.problem, context_for(plan.problem, plan._seed)
+    problem, engine = plan.problem, engine_for(plan.problem, plan.seed)
     runs = [(plan.policy, plan.start(seed))]
-    runs += [(name, Run(build(name, context).policy, np.uint64(0))) for name in plan._sorts]
+    runs += [(name, Run(engine.build(name).policy, np.uint64(0))) for name in plan.rivals]
     outcome = dict(zip(problem.ids, outcomes.tolist(), strict=True))
     for _, run in runs:
         while (element := run.next()) is not None:

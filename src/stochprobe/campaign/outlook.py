@@ -8,9 +8,8 @@ import numpy as np
 from stochprobe.arrays import Floats, Keys
 from stochprobe.campaign.history import History
 from stochprobe.campaign.plans import Priced
+from stochprobe.engines import engine_for
 from stochprobe.model import Problem
-from stochprobe.policies import BUILDERS, Context
-from stochprobe.policies.context import affordable_runs
 from stochprobe.policies.subsets import MOST_ELEMENTS
 from stochprobe.policies.top_up import TopUp
 from stochprobe.simulation import Estimate, Stream, Tally, enumerate_value, run_keys
@@ -73,7 +72,7 @@ class Outlook:
             return Estimate(self.plan.value, self.plan.stderr, self.plan.runs)
         if self._exactly():
             return Estimate(self._exact_value(self.now.pending))
-        value = enumerate_value(self.policy) if self.now.problem.in_waves else None
+        value = None if self.now.problem.plain else enumerate_value(self.policy)
         return self.policy.process.estimate(self.trace) if value is None else Estimate(value)
 
     @cached_property
@@ -94,7 +93,7 @@ class Outlook:
 
     @property
     def _keys(self) -> Keys:
-        runs = affordable_runs(Traced(self.policy), CAMPAIGN.tracing_nanoseconds)
+        runs = Traced(self.policy).affordable_runs(CAMPAIGN.tracing_nanoseconds)
         return run_keys(self.seed, Stream.MEASURE, min(runs, CAMPAIGN.most_runs))
 
     def _exactly(self) -> bool:
@@ -107,9 +106,9 @@ class Outlook:
         p, value = problem.p[positions], float(problem.gain[positions].sum())
         for answers in product((False, True), repeat=len(pending)):
             left = self.now.left(self.now.answers | dict(zip(pending, answers, strict=True)))
-            value += float(np.where(answers, p, 1 - p).prod()) * (BUILDERS["exact"](Context(left)).value or 0.0)
+            value += float(np.where(answers, p, 1 - p).prod()) * (engine_for(left).build("exact").value or 0.0)
         return value
 
 
 def is_small(now: History) -> bool:
-    return not now.problem.in_waves and bool(np.count_nonzero(now.left(now.answers).useful) <= MOST_ELEMENTS)
+    return now.problem.plain and bool(np.count_nonzero(now.left(now.answers).useful) <= MOST_ELEMENTS)

@@ -16,14 +16,12 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
 import stochprobe
 from stochprobe.arrays import Floats
+from stochprobe.engines import engine_for
 from stochprobe.errors import InputError
 from stochprobe.files.writing import write_file
 from stochprobe.planning import Plan
-from stochprobe.solvers import relax
 
 _IN_MEMORY = 8
 """Plans kept in memory, for undoing and for several campaigns at once. Each holds its whole problem."""
@@ -49,8 +47,7 @@ def remembered(inputs: object, make: Callable[[], Plan], slow: bool = False) -> 
     if (priced := _recent.get(key) or _load(key)) is None:
         began = time.monotonic()
         plan = make()
-        problem = plan.problem
-        priced = Priced(plan, np.minimum(0 if problem.in_waves else relax(problem).success_cost, problem.weight))
+        priced = Priced(plan, engine_for(plan.problem).success_cost)
         if slow or time.monotonic() - began > _SLOW_SECONDS:
             _save(key, priced)
     with _lock:

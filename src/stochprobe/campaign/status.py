@@ -140,7 +140,7 @@ def forecast(outlook: Outlook | WaveOutlook) -> Forecast:
     figures = np.column_stack([ends.mean(axis=1), *ranges, np.zeros(len(ends))])
     for row in range(1 + hard, len(rows)):
         figures[row, 3] = np.mean((ends[row] - rows[row][1]) * (1 if kinds[row - 1] == "soft" else -1) > TOLERANCE)
-    if outlook.plan_stands and problem.in_waves:  # the plan has measured these itself, exactly or on far more runs
+    if outlook.plan_stands and not problem.plain:  # the plan has measured these itself, exactly or on far more runs
         measured = [
             (0, plan.chosen, 0.0),
             *((row, risk.load, risk.chance) for row, risk in enumerate(plan.risks, 1 + hard)),

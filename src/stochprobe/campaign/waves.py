@@ -8,7 +8,6 @@ from stochprobe.arrays import falling
 from stochprobe.campaign.history import History
 from stochprobe.campaign.store import Entry
 from stochprobe.planning import Plan
-from stochprobe.policies.context import affordable_runs
 from stochprobe.simulation import Estimate, Stream, Tally, run_keys
 from stochprobe.simulation.tracing import Traced
 from stochprobe.tuning import CAMPAIGN
@@ -47,5 +46,5 @@ class WaveOutlook:
     @property
     def trace(self) -> Tally:
         policy = Traced(self.plan._policy)
-        runs = min(CAMPAIGN.most_runs, affordable_runs(policy, 3 * CAMPAIGN.tracing_nanoseconds))
-        return policy.simulate(run_keys(self.plan._seed, Stream.MEASURE, runs), np.zeros(len(self.problem)))
+        runs = min(CAMPAIGN.most_runs, policy.affordable_runs(3 * CAMPAIGN.tracing_nanoseconds))
+        return policy.simulate(run_keys(self.plan.seed, Stream.MEASURE, runs), np.zeros(len(self.problem)))

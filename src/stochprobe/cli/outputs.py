@@ -47,7 +47,7 @@ class Outputs:
             from stochprobe.files.tables import write_table
 
             problem = plan.problem
-            if problem.in_waves:
+            if problem.waves:
                 wave = problem.positions(plan.first_wave)
                 table = problem.table if plan._words is None else plan._words.table
                 write_table(self.out, table.take(wave[(-problem.weight[wave]).argsort(kind="stable")]))

@@ -33,9 +33,13 @@ class Penalty:
 
     rows: Rows
     cost: float
-    """Under a `risk`, NaN until planning has found it."""
     risk: float | None = None
     short: bool = False
+    priced: bool = True
+    """False until planning has found the cost that keeps to the `risk`. Till then the cost is the greatest there is."""
+
+    def at(self, cost: float) -> "Penalty":
+        return replace(self, cost=cost, priced=True)
 
     @property
     def kind(self) -> str:
@@ -107,7 +111,7 @@ def softened(constraint: object, system: Rows | Oracle | Penalty) -> Rows | Orac
         return Penalty(system, _cost("over_cost", cost))
     if (risk := amount("over_risk", risk)) >= 1:
         raise InputError(f"over_risk is a chance below 1, such as 0.05 for 5%, not {shown(risk)}", option="over_risk")
-    return Penalty(system, np.nan, risk) if risk else system
+    return Penalty(system, MOST_COST, risk, priced=False) if risk else system
 
 
 def not_a_sum(kind: str) -> InputError:

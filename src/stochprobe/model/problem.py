@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypedDict, Unpack
 
 import numpy as np
 from scipy import sparse
@@ -32,6 +32,21 @@ class LimitKey(NamedTuple):
     """The constraint's place in that list, from 0."""
     value: str | None
     """The group, node, set or row within it; None where the constraint is a single limit."""
+
+
+class Changes(TypedDict, total=False):
+    """What `Problem.replace` may change."""
+
+    p: Floats
+    weight: Floats
+    deadline: Ints
+    pending: Bools
+    waits: bool
+    waves: int | None
+    wave_size: int | None
+    swing: float
+    inner_systems: tuple[Rows | Oracle | Penalty, ...]
+    outer_systems: tuple[Rows | Oracle | Penalty, ...]
 
 
 @suggesting
@@ -122,6 +137,11 @@ class Problem:
         """The limits that forbid a probe of `element` after these answers."""
         return self._blockers(self._state_after(answers), int(self.positions([element])[0]))
 
+    def refusal(self, state: State, element: int, when: str = "") -> InputError:
+        """For an element that cannot be probed in this state."""
+        blockers = " and ".join(self._blockers(state, element))
+        return InputError(f"{self.ids[element]!r} cannot be probed: it would break {blockers}{when}")
+
     def minor(self, kept: Ints, probed: Ints = _NONE, chosen: Ints = _NONE, waves: int | None = None) -> "Problem":
         """The problem on the positions `kept`, in that order, once others were probed and chosen, in so many `waves`.
 
@@ -143,11 +163,11 @@ class Problem:
         minor._freeze()
         return minor
 
-    def replace(self, **attributes: Any) -> "Problem":
-        """A copy with some attributes changed, unchecked."""
+    def replace(self, **changes: Unpack[Changes]) -> "Problem":
+        """A copy with some attributes changed. Their values are taken as they are."""
         copy = object.__new__(Problem)
         own = {name: value for name, value in vars(self).items() if not hasattr(Problem, name)}  # none that is cached
-        vars(copy).update(own | attributes)
+        vars(copy).update(own | changes)
         return copy
 
     def awaiting(self, pending: Ints, waits: bool) -> "Problem":
@@ -164,18 +184,20 @@ class Problem:
         capacity[0 if rows.names is None else rows.names.index(key.value)] = limit
         rows = replace(rows, capacity=capacity)
         systems[key.constraint] = replace(system, rows=rows) if isinstance(system, Penalty) else rows
-        return self.replace(**{key.side: tuple(systems), f"{key.side}_systems": tuple(systems)})
+        changed = self.replace()
+        vars(changed).update({key.side: tuple(systems), f"{key.side}_systems": tuple(systems)})
+        return changed
 
     def with_costs(self, costs: Iterable[float]) -> "Problem":
         """With these costs for its `penalties`."""
         cost = iter(costs)
-        systems = [replace(each, cost=next(cost)) if isinstance(each, Penalty) else each for each in self.inner_systems]
+        systems = [each.at(next(cost)) if isinstance(each, Penalty) else each for each in self.inner_systems]
         return self.replace(inner_systems=tuple(systems))
 
     def sure(self, inner: bool = True) -> "Problem":
         """The same problem with every `p` and weight 1; without its inner constraints, if `inner` is false."""
         ones, systems = np.ones(len(self)), self.inner_systems if inner else ()
-        return self.replace(p=ones, weight=ones, inner=systems, inner_systems=systems)
+        return self.replace(p=ones, weight=ones, inner_systems=systems)
 
     @property
     def horizon(self) -> int:
@@ -187,10 +209,10 @@ class Problem:
         return 1 if self.waves is None else min(self.wave_size or len(self), len(self))
 
     @cached_property
-    def in_waves(self) -> bool:
-        """Whether it goes beyond the paper's model, which has single probes, hard limits and known chances."""
+    def plain(self) -> bool:
+        """Whether it is in the paper's model, which has single probes, hard limits and known chances."""
         single = self.most_in_a_wave <= 1 and self.horizon == len(self)
-        return not single or bool(self.penalties or self.swing or self.pending.any())
+        return single and not (self.penalties or self.swing or self.pending.any())
 
     @property
     def penalties(self) -> list[Penalty]:
@@ -226,6 +248,11 @@ class Problem:
     def row_systems(self) -> list[Rows]:
         """In the order of `sizes`: outer, then inner."""
         return [system for system in self.outer_systems + self.inner_systems if isinstance(system, Rows)]
+
+    @property
+    def all_rows(self) -> list[Rows]:
+        """In the order of `row_key`: the hard ones, then the penalties'."""
+        return [*self.row_systems, *(penalty.rows for penalty in self.penalties)]
 
     @property
     def inner_oracles(self) -> list[Oracle]:
@@ -311,8 +338,7 @@ class Problem:
         state.memory[0] *= self.waves is None
         self.check_oracles()
         if made < len(probed):
-            blockers = " and ".join(self._blockers(state, probed[made]))
-            raise InputError(f"{self.ids[probed[made]]!r} cannot be probed: it would break {blockers}")
+            raise self.refusal(state, probed[made])
         return state
 
     def _blockers(self, state: State, element: int) -> list[str]:

@@ -30,7 +30,7 @@ def one_at_a_time(problem: Problem) -> tuple[Problem, float]:
             inner.append(replace(rows, capacity=np.ceil(rows.capacity.clip(0))))
             most[rows.sizes.indices] = np.minimum(most[rows.sizes.indices], penalty.cost)
     weight = np.minimum(problem.weight, most)
-    sides = {"inner": tuple(inner), "inner_systems": tuple(inner), "outer": tuple(outer), "outer_systems": tuple(outer)}
     deadline = np.where(problem.deadline > 0, NO_DEADLINE, 0)
-    relaxed = problem.replace(weight=weight, deadline=deadline, waves=None, wave_size=None, swing=0.0, **sides)
+    relaxed = problem.replace(weight=weight, deadline=deadline, waves=None, wave_size=None, swing=0.0)
+    relaxed = relaxed.replace(inner_systems=tuple(inner), outer_systems=tuple(outer))
     return relaxed, float(problem.p @ (problem.weight - weight))

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from stochprobe.arrays import Floats, Ints
-from stochprobe.policies.context import affordable_runs
 from stochprobe.simulation import Policy, Stream, run_keys
 from stochprobe.table import Table
 from stochprobe.table.numbers import CellError, read_numbers
@@ -32,7 +31,7 @@ def audit(policy: Policy, seed: int, table: Table, headers: Sequence[str]) -> di
     """For each column, its groups. The error is that of the means of batches of simulated runs."""
     if not headers or not len(table):
         return {header: [] for header in headers}
-    problem, runs = policy.problem, min(_MOST_RUNS, affordable_runs(policy, _NANOSECONDS))
+    problem, runs = policy.problem, min(_MOST_RUNS, policy.affordable_runs(_NANOSECONDS))
     batches = run_keys(seed, Stream.MEASURE, -(-runs // _BATCHES) * _BATCHES).reshape(_BATCHES, -1)
     tried = np.array([policy.simulate(keys, np.zeros(len(problem))).probed / len(keys) for keys in batches])
     return {header: _groups(*_grouped(table, header), problem.p, tried) for header in headers}

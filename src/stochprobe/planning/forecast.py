@@ -9,7 +9,7 @@ import numpy as np
 
 from stochprobe.arrays import Floats, joined
 from stochprobe.model.problem import LimitKey, Problem
-from stochprobe.simulation import Policy
+from stochprobe.simulation import Estimate, Policy, Tally
 from stochprobe.simulation.estimate import Z, widened
 from stochprobe.simulation.probing import leaves
 
@@ -47,15 +47,21 @@ class Forecast:
     problem: Problem
     ends: Floats
     """Runs by what `Probing.end` records."""
+    worth: Floats
     chances: Floats | None = None
     """Of each run, if these are all that there can be; otherwise they are a sample."""
+
+    @staticmethod
+    def of(problem: Problem, tally: Tally) -> "Forecast":
+        return Forecast(problem, tally.ends, tally.worth)
 
     @staticmethod
     def exact(policy: Policy) -> "Forecast | None":
         if (found := leaves(policy)) is None:
             return None
-        chances, ends = zip(*((chance, policy.process.end(known)) for chance, known in found), strict=True)
-        return Forecast(policy.problem, np.array(ends), np.array(chances))
+        process = policy.process
+        figures = ((process.end(known), process.worth(known), chance) for chance, known in found)
+        return Forecast(policy.problem, *map(np.array, zip(*figures, strict=True)))
 
     @cached_property
     def chosen(self) -> Spread:
@@ -65,6 +71,17 @@ class Forecast:
     def loads(self) -> Floats:
         """Runs by the rows of the problem's penalties."""
         return self.ends[:, 1 : 1 + self.ends.shape[1] // 2]
+
+    @property
+    def weights(self) -> Floats:
+        """For each run, the weight chosen: its worth, with the costs added back."""
+        paid = zip(self.problem.penalties, self.by_penalty(self.loads), strict=False)
+        return sum((penalty.cost * penalty.missed_by(loads).sum(axis=1) for penalty, loads in paid), self.worth)
+
+    @cached_property
+    def weight(self) -> Estimate:
+        mean, stderr = self._means(self.weights[:, None], self.problem.weight.max(initial=0))
+        return Estimate(float(mean[0]), float(stderr[0]), len(self.worth) * (self.chances is None))
 
     def by_penalty(self, figures: Floats) -> list[Floats]:
         """Figures for those rows, along the last axis, split up."""

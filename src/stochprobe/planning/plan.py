@@ -10,25 +10,29 @@ import numpy as np
 from stochprobe.arguments import suggesting
 from stochprobe.arrays import Floats
 from stochprobe.constraints.checks import whole
+from stochprobe.effort import Effort, available_cores
+from stochprobe.errors import InputError
 from stochprobe.model import Problem
 from stochprobe.model.swing import shifted
+from stochprobe.options import MOST_RUNS
 from stochprobe.planning.audit import Group, audit
 from stochprobe.planning.forecast import Forecast, Risk, Spread
 from stochprobe.planning.frame import frame
 from stochprobe.planning.limits import BindingLimit
+from stochprobe.planning.measuring import Prospect, sample_keys
 from stochprobe.planning.result import Result
 from stochprobe.planning.run import Run
-from stochprobe.policies.context import Candidate, affordable_runs
+from stochprobe.policies import Candidate, Context
 from stochprobe.simulation import Estimate, Policy, Stream, Tally, run_keys
 from stochprobe.simulation.streams import normal
+from stochprobe.table import Table
 
 _FIRST_PROBES = 10
-_SAMPLE_NANOSECONDS = 1e9
 _FIGURES = ("policy", "value", "stderr", "lp_bound", "upper_bound", "certified_ratio", "guarantee", "guarantee_reason")
 
 
 @suggesting
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Plan(Result):
     """What `solve` returns: a policy, what it can expect, and how near the best that is. `start` carries it out.
 
@@ -62,11 +66,12 @@ class Plan(Result):
     """Whether a time limit or Ctrl-C ended the planning."""
     wave_gain: Estimate | None = field(repr=False)
     """What one more wave would add to `value`, with its `stderr`; None unless the waves are limited."""
+    seed: int = field(repr=False)
+    """The seed that it was planned with."""
+    rivals: Mapping[str, Prospect] = field(repr=False)
+    """What people do today, on the same outcomes: the plain sorts, or with waves or costs an office's two rules."""
     _candidate: Candidate = field(repr=False)
-    _seed: int = field(repr=False)
-    _sorts: Mapping[str, Estimate] = field(repr=False)
-    """What the plain sorts earn, or in waves the waiting list and the yield rule, on the same outcomes."""
-    _measured: Forecast | None = field(repr=False)
+    _measured: Prospect = field(repr=False)
     _words: Any = field(default=None, repr=False)
     """What its application calls things, for the summary."""
 
@@ -74,10 +79,32 @@ class Plan(Result):
         """A new run. `seed` matters only to a policy that tosses coins."""
         return Run(self._policy, _run_key(seed))
 
+    def simulate(self, runs: int, seed: int = 0) -> Table:
+        """A row for each run: its `worth`, its `weight` before any costs, and how many were `probed` and `chosen`.
+
+        With one seed, all plans of a problem meet the same outcomes, so their rows can be compared one by one. None
+        of those outcomes played a part in planning.
+
+        Example:
+            >>> plan = sp.solve(sp.Problem({"p": [0.5, 1], "weight": [4, 1]}, [sp.Cardinality(1)]))
+            >>> plan.simulate(100).to_pandas().drop_duplicates().sort_values("worth", ignore_index=True)
+               worth  weight  probed  chosen
+            0    1.0     1.0       2       1
+            1    4.0     4.0       1       1
+        """
+        if whole("runs", runs, least=1) > MOST_RUNS:
+            raise InputError(f"runs must be at most {MOST_RUNS:,}, not {runs}")
+        context = Context(self.problem, whole("seed", seed), Effort(available_cores()))
+        context.success_cost = np.zeros(len(self.problem))  # which spares an LP
+        tally = context.simulate(self._candidate, Stream.SHOW, int(runs))
+        counts = {"probed": tally.tries.astype(np.int64), "chosen": tally.ends[:, 0].astype(np.int64)}
+        columns = {"worth": tally.worth, "weight": Forecast.of(self.problem, tally).weights, **counts}
+        return Table(columns, np.arange(1, len(tally.worth) + 1))
+
     @property
     def first_wave(self) -> list[str]:
         """The ids to send now. Without waves, that is one."""
-        return self.start(self._seed).next_wave()
+        return self.start(self.seed).next_wave()
 
     @property
     def expected_chosen(self) -> float:
@@ -97,12 +124,12 @@ class Plan(Result):
     @property
     def chance_over(self) -> float:
         """The greatest chance, among the limits, of ending over; 0 where all are hard."""
-        return max((risk.chance for risk in self.risks if not risk.short), default=0.0)
+        return float(self._measured.chance_over.value)
 
     @property
     def first_probes(self) -> list[str]:
         """Up to ten ids: the probes that `start` makes, given the plan's own seed, while every answer is no."""
-        run = self.start(self._seed)
+        run = self.start(self.seed)
         while len(run.probed) < _FIRST_PROBES and (element := run.next()) is not None:
             run.record(element, False)
         return run.probed
@@ -117,7 +144,7 @@ class Plan(Result):
     def audit(self) -> dict[str, list[Group]]:
         """For each column given as `audit`, each `group`: its `rows`, mean `p`, chance to be `offered` and `stderr`."""
         words = self._words
-        return audit(self._policy, self._seed, words.table, words.audit) if words and words.audit else {}
+        return audit(self._policy, self.seed, words.table, words.audit) if words and words.audit else {}
 
     def to_frame(self, library: str | None = None) -> Any:
         """The user's table, in its own order and with its own ids and index, and what the plan does with each row.
@@ -154,6 +181,7 @@ class Plan(Result):
             "risks": [risk.to_dict() for risk in self.risks],
             "audit": {header: [group._asdict() for group in groups] for header, groups in self.audit.items()},
             "learnt": self._words.origin.to_dict() if self._words and self._words.origin else None,
+            "rivals": {name: rival.to_dict() for name, rival in self.rivals.items()},
             "swing": self.problem.swing,
             "wave_gain": self.wave_gain and {"gain": self.wave_gain.value, "stderr": self.wave_gain.stderr},
         }
@@ -162,9 +190,9 @@ class Plan(Result):
     def _policy(self) -> Policy:
         return self._candidate.policy
 
-    @cached_property
+    @property
     def _forecast(self) -> Forecast:
-        return self._measured or Forecast.exact(self._policy) or Forecast(self.problem, self._sample.ends)
+        return self._measured.forecast
 
     @cached_property
     def _sample(self) -> Tally:
@@ -181,7 +209,7 @@ class Plan(Result):
     def _seasons(self) -> list[tuple[Tally, Floats]]:
         """Runs in batches of like swing, each with its mean chances: who is probed goes with how the season runs."""
         problem = self.problem
-        keys = run_keys(self._seed, Stream.MEASURE, min(4000, affordable_runs(self._policy, _SAMPLE_NANOSECONDS)))
+        keys = sample_keys(self._policy, self.seed)
         shifts = problem.swing * np.array([normal(key) if problem.swing else 0.0 for key in keys])
         seasons = []
         for batch in np.array_split(np.argsort(shifts, kind="stable"), min(40, len(keys)) if problem.swing else 1):

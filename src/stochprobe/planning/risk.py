@@ -4,20 +4,19 @@ A newsvendor goes over with chance `multiplier / cost`, which gives the first gu
 to be too low and another high enough, the search interpolates between them, in logarithms.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from stochprobe.arrays import Bools, Floats
 from stochprobe.constraints.penalty import MOST_COST, Penalty
+from stochprobe.engines import Engine
 from stochprobe.model import Problem
-from stochprobe.planning.forecast import Forecast
-from stochprobe.policies import Candidate, Context, build
-from stochprobe.policies.context import affordable_runs
+from stochprobe.planning.forecast import Forecast, Risk
+from stochprobe.policies import Candidate
 from stochprobe.simulation import Stream
 from stochprobe.simulation.estimate import Z
-from stochprobe.solvers.waves import relax_waves
 from stochprobe.tuning import WAVES
 
 _NEAR = 0.85  # of the risk: a chance above this is near enough, and the search aims between the two
@@ -27,7 +26,24 @@ _LAST_RESORTS = (1.3, 2.0, 5.0, 30.0, 1000.0)  # by which a cost is raised, if t
 
 
 def needs_costs(problem: Problem) -> bool:
-    return any(np.isnan(penalty.cost) for penalty in problem.penalties)
+    return not all(penalty.priced for penalty in problem.penalties)
+
+
+def overrun(problem: Problem, risks: Sequence[Risk], policy: str) -> str:
+    """A sentence, if the policy clearly goes over more often than was asked; as one that follows a fixed rule may."""
+    allowed = [penalty.risk for penalty in problem.penalties for _ in penalty.rows.capacity]
+    passed = [(risk.chance, most) for risk, most in zip(risks, allowed, strict=True) if most and _beyond(risk, most)]
+    if not passed:
+        return ""
+    chance, most = max(passed)
+    return (
+        f"the policy '{policy}' goes over in {chance:.0%} of seasons, not within the risk of {100 * most:.6g}% that "
+        "was asked for. The default policy keeps to a risk"
+    )
+
+
+def _beyond(risk: Risk, most: float) -> bool:
+    return risk.chance - 3 * risk.stderr > most + 1e-9
 
 
 def least_cost(problem: Problem, penalty: Penalty) -> float:
@@ -39,11 +55,11 @@ def least_cost(problem: Problem, penalty: Penalty) -> float:
     return (float(problem.weight.max(initial=0)) or 1.0) / (smallest if _AMOUNTS_FROM <= smallest < np.inf else 1.0)
 
 
-def priced(context: Context, plan: Callable[[Context], Candidate]) -> tuple[Context, Candidate]:
+def priced(engine: Engine, plan: Callable[[Engine], Candidate]) -> tuple[Engine, Candidate]:
     """The problem with its costs found, and the policy that keeps to the risks at those costs."""
-    problem, effort = context.problem, context.effort
+    problem, effort = engine.problem, engine.effort
     given = np.array([penalty.cost for penalty in problem.penalties])
-    sought = np.isnan(given)
+    sought = np.array([not penalty.priced for penalty in problem.penalties])
     risks = np.array([penalty.risk for penalty, its in zip(problem.penalties, sought, strict=True) if its])
 
     def at(costs: Floats) -> Problem:
@@ -51,9 +67,9 @@ def priced(context: Context, plan: Callable[[Context], Candidate]) -> tuple[Cont
         return problem.with_costs(given.tolist())
 
     least = np.array([least_cost(problem, penalty) for penalty in problem.penalties])[sought]
-    costs = np.clip(_multipliers(context, at(np.full(len(risks), MOST_COST)))[sought] / risks, least, MOST_COST)
+    costs = np.clip(_multipliers(engine)[sought] / risks, least, MOST_COST)
     with effort.share(0.4):
-        candidate = plan(replace(context, problem=at(costs), work=context.work / 2))
+        candidate = plan(replace(engine, problem=at(costs), work=engine.work / 2))
     assert candidate.again is not None
     again, low, high = candidate.again, np.zeros(len(risks)), np.full(len(risks), np.inf)
     kept: Candidate | None = None
@@ -61,7 +77,7 @@ def priced(context: Context, plan: Callable[[Context], Candidate]) -> tuple[Cont
     step, resorts = 0.0, list(_LAST_RESORTS)
     while True:
         effort.report("Finding the cost that keeps to the risk", min(1.0, step / WAVES.risk_steps))
-        used, exact = _risks_used(context, candidate, sought, risks)
+        used, exact = _risks_used(engine, candidate, sought, risks)
         over, step = used > 1, step + (0.4 if exact and len(problem) < 10 else 1)
         kept = kept if over.any() else candidate
         low = np.where(over, costs, np.where(low < costs, low, 0))
@@ -81,8 +97,8 @@ def priced(context: Context, plan: Callable[[Context], Candidate]) -> tuple[Cont
         else:
             costs = np.minimum(costs * resorts.pop(0) ** over, MOST_COST)
         candidate = again(at(costs))
-    context = replace(context, problem=(kept or candidate).policy.problem)
-    return context, kept or build("safe-list", context)
+    engine = replace(engine, problem=(kept or candidate).policy.problem)
+    return engine, kept or engine.build("safe-list")
 
 
 def _stepped(costs: Floats, used: Floats) -> Floats:
@@ -96,14 +112,15 @@ def _between(low: Floats, high: Floats, at_low: Floats, at_high: Floats) -> Floa
     return np.asarray(low * (high / low) ** along.clip(0.3, 0.7))
 
 
-def _multipliers(context: Context, problem: Problem) -> Floats:
+def _multipliers(engine: Engine) -> Floats:
     """For each penalty, what a unit of its dearest row is worth in the LP."""
-    multipliers = relax_waves(problem, context.effort).multipliers[:, -1]
+    problem = engine.problem
+    multipliers = engine.multipliers()[len(problem.limits.capacity) :]
     ends = np.cumsum([len(penalty.rows.capacity) for penalty in problem.penalties])
     return np.array([own[own < MOST_COST].max(initial=0) for own in np.split(multipliers, ends)[:-1]])
 
 
-def _risks_used(context: Context, candidate: Candidate, sought: Bools, risks: Floats) -> tuple[Floats, bool]:
+def _risks_used(engine: Engine, candidate: Candidate, sought: Bools, risks: Floats) -> tuple[Floats, bool]:
     """The most that each penalty's chance of going over may be, as a share of its risk; and whether that is exact."""
     policy = candidate.policy
 
@@ -115,8 +132,8 @@ def _risks_used(context: Context, candidate: Candidate, sought: Bools, risks: Fl
 
     if forecast := Forecast.exact(policy):
         return used(forecast, 0), True
-    runs = affordable_runs(policy, context.budget(WAVES.risk_seconds))
-    few = Forecast(policy.problem, context.simulate(candidate, Stream.CHOOSE, max(2, runs // 6)).ends)
+    runs = policy.affordable_runs(engine.budget(WAVES.risk_seconds))
+    few = Forecast.of(policy.problem, engine.simulate(candidate, Stream.CHOOSE, max(2, runs // 6)))
     if used(few, -1.5).max() > 1:  # a few runs show a cost that is far too low
         return used(few, 0), False
-    return used(Forecast(policy.problem, context.simulate(candidate, Stream.CHOOSE, runs).ends), Z), False
+    return used(Forecast.of(policy.problem, engine.simulate(candidate, Stream.CHOOSE, runs)), Z), False

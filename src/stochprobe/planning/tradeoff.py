@@ -5,12 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from stochprobe.effort import Effort, available_cores
-from stochprobe.planning.forecast import Forecast, Spread
+from stochprobe.engines import engine_for
+from stochprobe.planning.measuring import Prospect, measured
 from stochprobe.planning.plan import Plan
 from stochprobe.planning.risk import least_cost
-from stochprobe.policies import OPTIMISED, Candidate, context_for
-from stochprobe.policies.context import affordable_runs
-from stochprobe.simulation import Estimate, Stream
+from stochprobe.policies.context import OPTIMISED, Candidate
 from stochprobe.tuning import WAVES
 
 
@@ -19,10 +18,7 @@ class Trade(NamedTuple):
 
     factor: float
     first_wave: int
-    chance_over: Estimate
-    chosen: Spread
-    weight: Estimate
-    """Of those chosen, before any cost."""
+    prospect: Prospect
 
 
 def trades(plan: Plan) -> list[Trade]:
@@ -43,16 +39,6 @@ def trades(plan: Plan) -> list[Trade]:
 
 def _trade(plan: Plan, factor: float, candidate: Candidate) -> Trade:
     policy = candidate.policy
-    problem = policy.problem
-    context = context_for(problem, plan._seed, Effort(available_cores()))
-    runs = affordable_runs(policy, context.budget(WAVES.trade_seconds))
-    forecast = plan._forecast if factor == 1 else Forecast.exact(policy)
-    tally = context.simulate(candidate, Stream.MEASURE, runs)
-    forecast = forecast or Forecast(problem, tally.ends)
-    risk = max((risk for risk in forecast.risks if not risk.short), key=lambda risk: risk.chance)
-    weight, loads = tally.worth.copy(), Forecast(problem, tally.ends).loads
-    for penalty, own in zip(problem.penalties, forecast.by_penalty(loads), strict=True):
-        weight += penalty.cost * penalty.missed_by(own).sum(axis=1)
+    engine = engine_for(policy.problem, plan.seed, Effort(available_cores()))
     first = len(policy.chooser(np.uint64(0))(policy.process.start()))
-    chosen_weight = Estimate(float(weight.mean()), float(weight.std(ddof=1) / np.sqrt(len(weight))), len(weight))
-    return Trade(factor, first, Estimate(risk.chance, risk.stderr), forecast.chosen, chosen_weight)
+    return Trade(factor, first, plan._measured if factor == 1 else measured(engine, candidate, WAVES.trade_seconds))

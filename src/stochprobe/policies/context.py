@@ -10,7 +10,6 @@ import numpy as np
 
 from stochprobe.arrays import Floats
 from stochprobe.bounds import Relaxation
-from stochprobe.decomposition import Decomposition, decompose
 from stochprobe.effort import Effort
 from stochprobe.errors import InputError
 from stochprobe.model import Problem
@@ -18,6 +17,9 @@ from stochprobe.simulation import Estimate, Policy, Probing, Stream, Tally, enum
 from stochprobe.simulation.estimate import widened
 from stochprobe.solvers import relax
 from stochprobe.tuning import SIMULATION
+
+OPTIMISED = ("exact", "adaptive", "order")
+"""These policies are fitted to the problem and its costs. The others follow a fixed rule."""
 
 _MOST_REMEMBERED = 1000
 
@@ -55,7 +57,7 @@ class Candidate:
 
 @dataclass(eq=False)
 class Context:
-    """One problem being planned, with the results that several policies share."""
+    """One problem being planned: what may be spent on it, and how its policies are measured and raced."""
 
     problem: Problem
     seed: int = 0
@@ -74,28 +76,8 @@ class Context:
 
     @cached_property
     def relaxation(self) -> Relaxation:
-        """The LP over the useful elements."""
+        """The paper's LP, over the useful elements."""
         return relax(self.problem, self.effort)
-
-    @cached_property
-    def decomposition(self) -> Decomposition:
-        problem, relaxation = self.problem, self.relaxation.thinned(len(self.problem.limits.capacity))
-        return decompose(relaxation, self.effort, self.budget(1.0), problem.deadline if problem.has_deadlines else None)
-
-    @cached_property
-    def lp_bound(self) -> float:
-        """The paper's LP, which takes a fraction even of an element that cannot fit."""
-        problem, bound = self.problem, self.relaxation.bound
-        if problem.useful[problem.gain > 0].all():
-            return bound
-        return max(bound, relax(problem, self.effort, allowed=problem.gain > 0).bound)
-
-    def bound(self, *candidates: Candidate) -> float:
-        """The least bound on any policy, from the LP, the decomposition and what the candidates proved."""
-        proved = [candidate.bound for candidate in candidates]
-        if any(candidate.proved_optimal for candidate in candidates):
-            return min(proved)
-        return min(self.relaxation.bound, self.decomposition.bound, *proved)
 
     def budget(self, seconds: float) -> float:
         """Nanoseconds of counted work for a step that gets `seconds` at 1,000 elements and more, and less below."""
@@ -113,7 +95,7 @@ class Context:
     def simulate(self, candidate: Candidate, stream: Stream, runs: int) -> Tally:
         policy, keys = candidate.policy, run_keys(self.seed, stream, runs)
         play = partial(policy.simulate, success_cost=self.success_cost)
-        tally = simulate(play, policy.cost, keys, self.effort, f"Simulating {candidate.name}")
+        tally = simulate(play, policy.cost, keys, self.effort, f"Simulating {candidate.name}", policy.runs_here)
         self.problem.check_oracles()
         return tally
 
@@ -151,8 +133,5 @@ class Context:
 
     @cached_property
     def success_cost(self) -> Floats:
+        """A guess at what each element's success costs the rest of a run, for the estimator's control variate."""
         return np.minimum(self.relaxation.success_cost, self.problem.weight)
-
-
-def affordable_runs(policy: Policy, nanoseconds: float) -> int:
-    return max(SIMULATION.fewest_runs, min(SIMULATION.most_runs, int(nanoseconds / policy.cost)))

@@ -1,8 +1,8 @@
 """The summary of a kidney exchange: its next round, and what all the rounds to come are worth."""
 
-from stochprobe.applications.kidney import KidneyPlan
-from stochprobe.applications.kidney.criteria import FEWEST
-from stochprobe.applications.kidney.plan import CAUTION
+from stochprobe.exchange import KidneyPlan
+from stochprobe.exchange.criteria import FEWEST
+from stochprobe.exchange.plan import CAUTION
 from stochprobe.presentation.plan import cautions, share
 from stochprobe.presentation.summary import Bar, Figure, Grid, Section, Summary, bars, error
 from stochprobe.simulation import Estimate

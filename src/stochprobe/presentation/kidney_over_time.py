@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from stochprobe.applications.kidney import KidneyReplay
-from stochprobe.applications.kidney.over_time.groups import Fate, Group
-from stochprobe.applications.kidney.plan import CAUTION
+from stochprobe.exchange import KidneyReplay
+from stochprobe.exchange.over_time.groups import Fate, Group
+from stochprobe.exchange.plan import CAUTION
 from stochprobe.presentation.kidney import cost_of_rules, estimated, figure, transplants
 from stochprobe.presentation.plan import cautions, share
 from stochprobe.presentation.summary import Bar, Figure, Grid, Section, Summary, error

@@ -6,33 +6,41 @@ import numpy as np
 
 from stochprobe.constraints import TOLERANCE
 from stochprobe.planning import Plan
-from stochprobe.policies import OPTIMISED
+from stochprobe.planning.risk import overrun
+from stochprobe.policies.context import OPTIMISED
 from stochprobe.presentation import groups, outcomes, waves
 from stochprobe.presentation.columns import limit_name, listing, names
 from stochprobe.presentation.summary import Figure, Grid, Section, Summary, bars, error, estimated
-from stochprobe.wording import WHAT_IT_DOES, Words, counted, number, percent
+from stochprobe.presentation.waves import at_a_risk
+from stochprobe.wording import WHAT_IT_DOES, Words, counted, number, percent, what_it_does
 
 _MOST_LIMITS = 5
-_RIVALS = {"safe-list": "A waiting list", "yield-rule": "The yield rule"}
 
 
 def summary(plan: Plan, full: bool) -> Summary:
     problem, words = plan.problem, plan._words or Words()
-    first = problem.positions(plan.first_wave if problem.in_waves else plan.first_probes)
+    first = problem.positions(plan.first_wave if problem.waves else plan.first_probes)
     sentences = cautions(plan.certified_ratio, plan.cut_short)
+    if plan.policy not in OPTIMISED and (passed := overrun(problem, plan.risks, plan.policy)):
+        sentences.append(f"{passed[0].upper()}{passed[1:]}.")
     season = f" in {counted(problem.waves, 'wave')}" if problem.waves else ""
-    does = WHAT_IT_DOES[plan.policy].replace("each try", "each wave" if problem.most_in_a_wave > 1 else "each try")
+    does = what_it_does(plan.policy).replace("each try", "each wave" if problem.most_in_a_wave > 1 else "each try")
     title = f"Plan for {counted(len(problem), words.element)}{season}: {plan.policy} ({does})"
     swing = f", but for a swing of {problem.swing:.3g} in them all" * bool(problem.swing)
     footer = (
-        f"The policy is “{plan.policy}”, with seed {plan._seed}. "
+        f"The policy is “{plan.policy}”, with seed {plan.seed}. "
         f"The figures hold if the chances are right and the answers are independent{swing}."
     )
-    sections = [*waves.risks(plan, words, full), *_limits(plan, words), *groups.sections(plan, words)]
+    sections = [
+        *waves.rivals_at_a_risk(plan, words),
+        *waves.risks(plan, words, full),
+        *_limits(plan, words),
+        *groups.sections(plan, words),
+    ]
     if not len(first):
         headline = f"This plan makes no {words.tries}"
         return Summary(title, headline, [_why_nothing(plan, words), *sentences], None, figures(plan), sections, footer)
-    if problem.in_waves:
+    if problem.waves:
         headline, advice = waves.first_wave(plan, words, full)
         if full:
             sentences.insert(0, outcomes.averages(plan, words))
@@ -42,7 +50,8 @@ def summary(plan: Plan, full: bool) -> Summary:
     note = ""
     if full:
         sentences.insert(0, outcomes.averages(plan, words))
-        sections = [_rivals(plan, words), outcomes.spread(plan, words), *sections, outcomes.chances(plan, words)]
+        sections = [_rivals(plan, words), outcomes.spread(plan, words), *sections, *waves.tradeoff(plan, words)]
+        sections.append(outcomes.chances(plan, words))
         note = "After a yes, carry on down the list and skip any that no longer fits the limits."
         if plan.order is None:
             note = "A yes can change what comes next: a campaign gives the advice after each answer."
@@ -54,17 +63,15 @@ def summary(plan: Plan, full: bool) -> Summary:
 
 def figures(plan: Plan) -> list[Figure]:
     """What to expect, and how near the best that is."""
-    words, in_waves = plan._words or Words(), plan.problem.in_waves
+    words, season = plan._words or Words(), bool(plan.problem.waves or plan.problem.penalties)
     runs = f"{plan.runs:,} simulated runs" if plan.stderr else "exact"
-    best = max(plan._sorts, key=lambda name: plan._sorts[name].value)
-    rivals = (
-        [(name, _RIVALS[name], "") for name in plan._sorts]
-        if in_waves
-        else [(best, "Best plain sort", WHAT_IT_DOES[best])]
-    )
+    best = max(plan.rivals, key=lambda name: plan.rivals[name].value)
+    rivals = [(best, "Best plain sort", WHAT_IT_DOES[best])]
+    if season:  # under a risk they have a table of their own
+        rivals = [(name, waves.RIVALS[name], "") for name in plan.rivals if name != plan.policy and not at_a_risk(plan)]
     shown = [
         estimated(f"Expected {_worth(plan, words)}", plan.value, plan.stderr, runs),
-        *(_rival(plan, *rival) for rival in rivals if rival[0] != plan.policy or not in_waves),
+        *(_rival(plan, *rival) for rival in rivals),
         Figure("No plan can beat", number(plan.upper_bound, plan.stderr)),
         share(plan.certified_ratio, proved=not plan.stderr),
     ]
@@ -72,7 +79,7 @@ def figures(plan: Plan) -> list[Figure]:
         min(plan.upper_bound, plan.value) <= 0 and plan.gap > 0 and plan.problem.penalties
     ):  # a share of a loss means nothing
         shown[-1] = Figure("So this plan is within", number(plan.gap, plan.stderr), "of the best possible")
-    if in_waves:  # where the worth is the count, it is given once
+    if season:  # where the worth is the count, it is given once
         return [
             *waves.figures(plan, words),
             *shown[_worth(plan, words) == words.successes :],
@@ -89,7 +96,7 @@ def _worth(plan: Plan, words: Words) -> str:
 
 
 def _rival(plan: Plan, name: str, label: str, does: str) -> Figure:
-    rival, notes = plan._sorts[name], [does] * bool(does)
+    rival, notes = plan.rivals[name], [does] * bool(does)
     lead = plan.value - rival.value
     if abs(lead) > 2 * math.hypot(plan.stderr, rival.stderr) + 5e-4 * abs(rival.value):
         by = f"{abs(lead) / rival.value:.1%}" if min(rival.value, plan.value) > 0 else number(abs(lead), rival.stderr)
@@ -132,15 +139,16 @@ def _limits(plan: Plan, words: Words) -> list[Section]:
 
 def _rivals(plan: Plan, words: Words) -> Section:
     entries = [("No plan can beat", plan.upper_bound, 0.0, "outline"), ("This plan", plan.value, plan.stderr, "")]
-    for name, sort in sorted(plan._sorts.items(), key=lambda item: -item[1].value):
-        entries.append((_RIVALS.get(name) or WHAT_IT_DOES[name].capitalize(), sort.value, sort.stderr, "plain"))
+    for name, sort in sorted({} if at_a_risk(plan) else plan.rivals.items(), key=lambda item: -item[1].value):
+        entries.append((waves.RIVALS.get(name) or WHAT_IT_DOES[name].capitalize(), sort.value, sort.stderr, "plain"))
     noise = max(entry[2] for entry in entries)
     rows = [
         (label, bar._replace(style=style), number(value, noise), error(stderr))
         for (label, value, stderr, style), bar in zip(entries, bars([entry[1] for entry in entries]), strict=True)
     ]
     text = (
-        f"The expected {_worth(plan, words)}, beside going down a sorted table. The bound is proved: "
+        f"The expected {_worth(plan, words)}{', beside going down a sorted table' * (not at_a_risk(plan))}. "
+        "The bound is proved: "
         "no plan can expect more, and the best one may well expect less."
     )
     note = "± is one standard error." * bool(noise)

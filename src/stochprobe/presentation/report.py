@@ -22,9 +22,9 @@ def summarise(plan: "Result | Chances | Backtest", full: bool = False) -> Summar
     if isinstance(plan, Plan):
         return summary(plan, full)
     from stochprobe.applications.backtest import Backtest
-    from stochprobe.applications.kidney import KidneyPlan, KidneyReplay  # slow, and a plain plan needs none of these
     from stochprobe.applications.pricing import PricePlan
     from stochprobe.chances import Chances
+    from stochprobe.exchange import KidneyPlan, KidneyReplay  # slow, and a plain plan needs none of these
     from stochprobe.presentation import backtest, chances, kidney, kidney_over_time, prices
 
     if isinstance(plan, Backtest):

@@ -4,11 +4,14 @@ import numpy as np
 
 from stochprobe.planning import Plan
 from stochprobe.planning.forecast import Risk
+from stochprobe.planning.measuring import Prospect
 from stochprobe.planning.tradeoff import trades
 from stochprobe.presentation.columns import limit_name, listing, names
 from stochprobe.presentation.histogram import histogram
 from stochprobe.presentation.summary import Bar, Figure, Grid, Section, bars, error
 from stochprobe.wording import Words, counted, number
+
+RIVALS = {"safe-list": "A waiting list", "yield-rule": "The yield rule"}
 
 _MOST_SHOWN = 10
 _MOST_FOLDED = 2000
@@ -50,6 +53,32 @@ def one_more_wave(plan: Plan) -> list[Figure]:
         most = max(0.0, gain.value) + 2 * gain.stderr
         return [Figure("One more wave gains", f"under {number(most, gain.stderr)}" if gain.stderr else "nothing")]
     return [Figure("One more wave gains", f"+{number(gain.value, gain.stderr)}", error(gain.stderr))]
+
+
+def at_a_risk(plan: Plan) -> bool:
+    return any(penalty.risk for penalty in plan.problem.penalties)
+
+
+def rivals_at_a_risk(plan: Plan, words: Words) -> list[Section]:
+    """The user chose a risk, not the cost that serves it, so no rival is judged by that cost."""
+    if not at_a_risk(plan):
+        return []
+    rivals = {RIVALS[name]: rival for name, rival in plan.rivals.items() if name != plan.policy}
+    rows = [
+        (
+            label,
+            f"{_mean(each.chosen.expected, each.chosen.stderr)} {_error(each.chosen.stderr)}",
+            *[_weight(each)] * _weighted(words),
+            " ".join(filter(None, _chance(each.chance_over.value, each.chance_over.stderr))),
+        )
+        for label, each in {"This plan": plan._measured, **rivals}.items()
+    ]
+    headers = "", words.successes, *[words.worth] * _weighted(words), "chance of going over"
+    return [Section("Beside what offices do today", "", [Grid(headers, rows)])]
+
+
+def _weighted(words: Words) -> bool:
+    return words.worth != words.successes
 
 
 def risks(plan: Plan, words: Words, full: bool) -> list[Section]:
@@ -110,22 +139,26 @@ def tradeoff(plan: Plan, words: Words) -> list[Section]:
             f"{cost * trade.factor:,.4g}" + " (this plan)" * (trade.factor == 1),
             f"{trade.first_wave:,}",
             risk._replace(style="over"),
-            " ".join(filter(None, _chance(trade.chance_over.value, trade.chance_over.stderr))),
+            " ".join(filter(None, _chance(trade.prospect.chance_over.value, trade.prospect.chance_over.stderr))),
             count._replace(style="" if trade.factor == 1 else "plain"),
-            _mean(trade.chosen.expected, trade.chosen.stderr),
-            f"{number(trade.weight.value, trade.weight.stderr)} {error(trade.weight.stderr)}",
+            _mean(trade.prospect.chosen.expected, trade.prospect.chosen.stderr),
+            _weight(trade.prospect),
         )
         for trade, risk, count in zip(
             found,
-            bars([trade.chance_over.value for trade in found]),
-            bars([trade.chosen.expected for trade in found]),
+            bars([trade.prospect.chance_over.value for trade in found]),
+            bars([trade.prospect.chosen.expected for trade in found]),
             strict=True,
         )
     ]
     headers = "cost of each over", "first wave", "", "chance of going over", "", words.successes, words.worth
-    shown: list[tuple[str | Bar, ...]] = [row[: 6 + (words.worth != words.successes)] for row in rows]
+    shown: list[tuple[str | Bar, ...]] = [row[: 6 + _weighted(words)] for row in rows]
     text = f"The season is planned again at other costs of going over. Less risk leaves fewer {words.successes}."
     return [Section("What the risk buys", text, [Grid(headers[: len(shown[0])], shown, right=(1, 3, 5, 6))])]
+
+
+def _weight(prospect: Prospect) -> str:
+    return f"{number(prospect.weight.value, prospect.weight.stderr)} {error(prospect.weight.stderr)}"
 
 
 def _mean(value: float, stderr: float) -> str:

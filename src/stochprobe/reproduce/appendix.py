@@ -10,8 +10,9 @@ import numpy as np
 from stochprobe.arrays import Floats, Ints, falling
 from stochprobe.constraints import Graphic
 from stochprobe.model import Problem
-from stochprobe.policies import BUILDERS, Context
-from stochprobe.policies.lists.scan import RandomOrder
+from stochprobe.policies import Context
+from stochprobe.policies.paper import rounding
+from stochprobe.policies.scan import RandomOrder
 from stochprobe.reproduce.problems import SIGMAS
 from stochprobe.reproduce.row import Row
 from stochprobe.simulation import Policy, Stream, run_keys
@@ -47,7 +48,7 @@ def bad_orders(seed: int) -> Iterator[Row]:
         for n in _SIZES:
             problem, y, sort_key = example(n)
             plain.append(_share(RandomOrder(problem, partial(_sampled, falling(sort_key), y), 0.0), y, seed)[0])
-            candidate = BUILDERS["rounding"](Context(problem, seed, b=1.0, y=y))
+            candidate = rounding.build(Context(problem, seed, b=1.0, y=y))
             share, stderr = _share(candidate.policy, y, seed)
             rounded.append(share)
             kept_promise &= share + SIGMAS * stderr >= (candidate.guarantee.share or np.inf)

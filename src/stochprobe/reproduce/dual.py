@@ -13,8 +13,8 @@ from stochprobe.contention.shape import Shape
 from stochprobe.errors import InputError
 from stochprobe.model import Problem
 from stochprobe.model.limits import mark_probeable, probe
-from stochprobe.policies.lists.scan import FixedOrder
 from stochprobe.policies.paper import guarantees
+from stochprobe.policies.scan import FixedOrder
 from stochprobe.simulation import Stream, run_keys
 from stochprobe.simulation.streams import uniforms
 

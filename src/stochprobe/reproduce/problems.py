@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from stochprobe.constraints import Cardinality, Constraint, Graphic, KSystem, Linear, Matching, Partition, Transversal
+from stochprobe.engines import engine_for
 from stochprobe.model import Problem
-from stochprobe.policies import BUILDERS, Context
 from stochprobe.reproduce.row import Row
 
 SIGMAS = 5
@@ -74,13 +74,13 @@ class Result(NamedTuple):
 
 
 def optimum(problem: Problem) -> float:
-    return BUILDERS["exact"](Context(problem)).value or 0.0
+    return engine_for(problem).build("exact").value or 0.0
 
 
 def against_optimum(policy: str, problem: Problem, seed: int, runs: int = _RUNS) -> Result:
-    context, best = Context(problem, seed), optimum(problem)
-    candidate = BUILDERS[policy](context)
-    estimate = context.measure(candidate, runs)
+    engine, best = engine_for(problem, seed), optimum(problem)
+    candidate = engine.build(policy)
+    estimate = engine.measure(candidate, runs)
     share, stderr = (estimate.value / best, estimate.stderr / best) if best else (1.0, 0.0)
     return Result(share, stderr, candidate.guarantee.share)
 

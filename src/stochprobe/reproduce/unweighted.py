@@ -8,8 +8,8 @@ import numpy as np
 from stochprobe.arrays import Bools, falling
 from stochprobe.constraints import Laminar, Matching
 from stochprobe.model import Problem
-from stochprobe.policies.lists.scan import FixedOrder
 from stochprobe.policies.paper.deadline_greedy import DeadlineGreedy
+from stochprobe.policies.scan import FixedOrder
 from stochprobe.policies.subsets import tabulate
 from stochprobe.reproduce.dual import greedy_dual
 from stochprobe.reproduce.problems import (

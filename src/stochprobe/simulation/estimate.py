@@ -37,8 +37,13 @@ class Estimate:
         )
 
 
-def simulate(play: Callable[[Keys], Tally], cost: float, keys: Keys, effort: Effort, step: str) -> Tally:
-    """`play` each key, at `cost` nanoseconds a run; only the first ones, if effort runs out."""
+def simulate(
+    play: Callable[[Keys], Tally], cost: float, keys: Keys, effort: Effort, step: str, here: bool = False
+) -> Tally:
+    """`play` each key, at `cost` nanoseconds a run; only the first ones, if effort runs out.
+
+    The runs are spread over the workers, unless they must stay `here`, on this thread.
+    """
     turns = max(1, math.ceil(len(keys) * cost / SIMULATION.batch_nanoseconds / effort.workers))
     if effort.executor:  # each job carries the policy with it, so send few
         turns = min(turns, 4)
@@ -47,7 +52,7 @@ def simulate(play: Callable[[Keys], Tally], cost: float, keys: Keys, effort: Eff
     batches = np.split(keys, unit * (np.arange(1, count) * math.ceil(len(keys) / unit) // count))
     done: list[Tally] = []
     effort.report(step, 0.0)
-    for number, tally in enumerate(effort.while_it_lasts(play, batches, 1 + (len(batches[0]) < 2)), 1):
+    for number, tally in enumerate(effort.while_it_lasts(play, batches, 1 + (len(batches[0]) < 2), here), 1):
         done = [Tally.joined([*done, tally])]
         effort.report(step, number / count)
     return done[0]

@@ -89,6 +89,7 @@ class Probing(Process[Known]):
         tally.worth[run] += weight @ active
         tally.gain[run] += weight @ p
         tally.control_variate[run] += success_cost[round] @ (active - p)
+        tally.tries[run] += len(round)
         tally.probed[round] += 1
 
     def rare_events(self, tally: Tally) -> tuple[Floats, Floats]:

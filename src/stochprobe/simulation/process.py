@@ -11,6 +11,7 @@ from stochprobe.arrays import Bools, Floats, Ints, Keys
 from stochprobe.effort import Effort
 from stochprobe.simulation.estimate import Estimate, estimate, simulate
 from stochprobe.simulation.tally import Tally
+from stochprobe.tuning import SIMULATION
 
 K = TypeVar("K")
 """What is known so far."""
@@ -62,6 +63,8 @@ class RoundPolicy(ABC, Generic[K]):
     cost: float
     """About how many nanoseconds a simulated run takes. It comes from a formula or a count, never from a clock."""
     tosses_coins: bool = False
+    runs_here: bool = False
+    """Whether it must be simulated on the caller's own thread, as a user's function must."""
 
     @property
     @abstractmethod
@@ -77,6 +80,9 @@ class RoundPolicy(ABC, Generic[K]):
         `success_cost` guesses what each success costs the rest of a run. Any guess leaves the estimate unbiased.
         """
         return self.play(keys, success_cost)
+
+    def affordable_runs(self, nanoseconds: float) -> int:
+        return max(SIMULATION.fewest_runs, min(SIMULATION.most_runs, int(nanoseconds / self.cost)))
 
     def play(self, keys: Keys, success_cost: Floats) -> Tally:
         """`simulate`, one round at a time."""

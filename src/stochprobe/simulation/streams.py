@@ -23,6 +23,7 @@ class Stream(IntEnum):
     CHOOSE = 1
     MEASURE = 2
     RUN = 3
+    SHOW = 4
 
 
 def run_keys(seed: int, stream: Stream, runs: int) -> Keys:

@@ -18,6 +18,8 @@ class Tally(NamedTuple):
     """The same, with each probe's weight at its expectation, `p * weight`. It has the same mean."""
     control_variate: Floats
     """For each run, the sum of `(active - p) * success_cost` over its probes. Its mean is 0."""
+    tries: Floats
+    """For each run, the number of its probes."""
     probed: Ints
     """For each element, the number of runs that probed it."""
     ends: Floats
@@ -25,14 +27,14 @@ class Tally(NamedTuple):
 
     @staticmethod
     def empty(runs: int, elements: int, ends: int = 1) -> "Tally":
-        worth, gain, control = np.zeros((3, runs))
-        return Tally(worth, gain, control, np.zeros(elements, np.int64), np.zeros((runs, ends)))
+        worth, gain, control, tries = np.zeros((4, runs))
+        return Tally(worth, gain, control, tries, np.zeros(elements, np.int64), np.zeros((runs, ends)))
 
     @staticmethod
     def joined(batches: Sequence["Tally"]) -> "Tally":
         *by_run, probed, ends = zip(*batches, strict=True)
-        worth, gain, control = map(np.concatenate, by_run)
-        return Tally(worth, gain, control, sum(probed[1:], probed[0]), np.concatenate(ends))
+        worth, gain, control, tries = map(np.concatenate, by_run)
+        return Tally(worth, gain, control, tries, sum(probed[1:], probed[0]), np.concatenate(ends))
 
     def values(self) -> Floats:
         """For each run, `gain + beta * control_variate`: the mean of the worth, with far less variance.
@@ -54,5 +56,6 @@ def note(tally: Tally, run: int, element: int, p: float, weight: float, success_
     tally.worth[run] += weight * active
     tally.gain[run] += p * weight
     tally.control_variate[run] += (active - p) * success_cost
+    tally.tries[run] += 1
     tally.probed[element] += 1
     tally.ends[run, 0] += active

@@ -30,3 +30,7 @@ NODES_AMONG_SEEN = 200  # a short search among the LP's columns, for a better st
 ENTRIES_IN_PROCESS = 20_000  # a larger MIP gets its own process, which is slower to start and can be ended
 SECONDS_IN_PROCESS = 1.0  # a longer one too; this much is then done twice
 SECONDS_TO_STOP = 0.3  # the wait for its best set, on top of a time limit
+
+# Ranked programs
+COLUMNS_AT_ONCE = 4000  # an LP with more is sifted
+MOST_MIP_COLUMNS = 200_000  # caps HiGHS's memory: a larger program is searched in part, and the LP's bound stands

@@ -128,7 +128,7 @@ def _listed(plan: Plan) -> list[str] | None:
     if plan.problem.waves:
         wave = plan.problem.positions(plan.first_wave)
         return list(plan.problem.ids[wave[(-plan.problem.weight[wave]).argsort(kind="stable")]])
-    if plan.order is None or plan.problem.in_waves:
+    if plan.order is None or plan.problem.waves:
         return None
     return list(filter(set(plan.problem.after({}).ids).__contains__, plan.order))
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import stochprobe as sp
-from stochprobe.policies import BUILDERS, Context
+from stochprobe.engines.sequential.engine import SequentialEngine
 from tests.reference import KINDS, MATROIDS, Case
 
 pytestmark = pytest.mark.usefixtures("light_work")
@@ -30,7 +30,7 @@ def at_each_node(farthest, limit):
 
 
 def guarantee(policy, inner=(), outer=(), columns=None):
-    return BUILDERS[policy](Context(sp.Problem(CLIQUE | (columns or {}), inner, outer))).guarantee
+    return SequentialEngine(sp.Problem(CLIQUE | (columns or {}), inner, outer)).build(policy).guarantee
 
 
 @pytest.mark.parametrize(
@@ -85,13 +85,13 @@ def test_failing_condition_is_named(policy, inner, outer, columns, condition):
 def test_a_total_over_a_bipartite_matching_is_still_two_matroids():
     left, right = zip(*product("abc", "xyz"), strict=True)
     problem = sp.Problem({"p": [0.5] * 9, "u": left, "v": right}, [MATCHING, sp.Cardinality(2)], [sp.Cardinality(4)])
-    assert BUILDERS["greedy"](Context(problem)).guarantee.share == pytest.approx(1 / 3)
+    assert SequentialEngine(problem).build("greedy").guarantee.share == pytest.approx(1 / 3)
 
 
 def test_a_k_system_loses_its_guarantee_once_an_element_is_taken():
     problem = sp.Problem(CLIQUE, [OWN])
-    assert BUILDERS["greedy"](Context(problem.after({"0-1": False}))).guarantee.share == 1 / 2
-    assert "taken" in BUILDERS["greedy"](Context(problem.after({"0-1": True}))).guarantee.reason
+    assert SequentialEngine(problem.after({"0-1": False})).build("greedy").guarantee.share == 1 / 2
+    assert "taken" in SequentialEngine(problem.after({"0-1": True})).build("greedy").guarantee.reason
 
 
 @pytest.mark.parametrize("k", [1, 2, 3])
@@ -107,10 +107,10 @@ def test_every_stated_guarantee_holds_against_exact(part):
         random = np.random.default_rng(seed)
         inner, outer = (random.choice(MATROIDS if seed % 3 else KINDS, random.integers(3)).tolist() for _ in range(2))
         case = Case(seed, 7, inner, outer, weighted=seed % 2 == 0, deadlines=seed % 5 < 2)
-        context = Context(case.problem, seed)
-        optimum = BUILDERS["exact"](context).value
+        context = SequentialEngine(case.problem, seed)
+        optimum = context.build("exact").value
         for policy in THEORY:
-            candidate = BUILDERS[policy](context)
+            candidate = context.build(policy)
             if (share := candidate.guarantee.share) is not None:
                 runs = 16 if policy == "iterative-rounding" else 60
                 estimate = context.measure(candidate, runs)

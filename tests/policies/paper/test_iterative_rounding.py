@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import stochprobe as sp
+from stochprobe.engines.sequential.engine import SequentialEngine
 from stochprobe.model.limits import probe
-from stochprobe.policies import BUILDERS, Context
 from stochprobe.policies.paper.iterative_rounding import InBatches, OneByOne
 from stochprobe.policies.paper.residual import Course, WarmProgram
 from stochprobe.simulation import SequentialPolicy, Stream, run_keys
@@ -30,7 +30,7 @@ def test_each_warm_solve_is_the_lp_of_what_is_left(seed, kind, monkeypatch):
 
 def test_the_first_probe_is_drawn_in_proportion_to_y():
     problem = sp.Problem({"p": [0.8, 0.8, 0.8], "weight": [3, 2, 1]}, [sp.Cardinality(1)])
-    policy = BUILDERS["iterative-rounding"](Context(problem)).policy
+    policy = SequentialEngine(problem).build("iterative-rounding").policy
     first = [next(policy.steps(key)) for key in run_keys(0, Stream.RUN, 1000)]
     assert np.bincount(first, minlength=3) / 1000 == pytest.approx([0.8, 0.2, 0], abs=0.05)
 
@@ -50,8 +50,8 @@ def test_larger_runs_repeat_keep_limits_and_earn_their_guarantee(n, kind, least,
     table = {"p": random.random(n), "weight": random.random(n), "u": u, "v": (u + random.integers(1, nodes, n)) % nodes}
     table |= {"deadline": random.integers(1, n // 3, n)} if deadlines else {}
     problem = sp.Problem(table, [sp.Matching(["u", "v"])], [sp.Matching(["u", "v"], 2)])
-    context = Context(problem)
-    candidate, keys = BUILDERS["iterative-rounding"](context), run_keys(0, Stream.MEASURE, 2)
+    context = SequentialEngine(problem)
+    candidate, keys = context.build("iterative-rounding"), run_keys(0, Stream.MEASURE, 2)
     assert isinstance(candidate.policy, kind)
     assert candidate.guarantee.share is None if deadlines else candidate.guarantee.share >= least
     compiled = candidate.policy.simulate(keys, np.zeros(n))

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import stochprobe as sp
-from stochprobe.policies import BUILDERS, Context
+from stochprobe.engines.sequential.engine import SequentialEngine
 from stochprobe.simulation import Stream, run_keys
 
 FOREST = sp.Graphic(["u", "v"])
@@ -26,7 +26,9 @@ def test_elements_are_sampled_with_chance_b_y():
 
 def test_the_chosen_b_gives_the_best_guarantee():
     problem = sp.Problem(TRIANGLE, [sp.Matching(["u", "v"])], [FOREST])
-    best, *others = (BUILDERS["rounding"](Context(problem, b=b)).guarantee for b in (None, 0.2, 0.39, 0.42, 0.7, 1))
+    best, *others = (
+        SequentialEngine(problem, b=b).build("rounding").guarantee for b in (None, 0.2, 0.39, 0.42, 0.7, 1)
+    )
     assert best.share > max(other.share for other in others[:-1])
     assert others[-1].share is None
     assert "a smaller b" in others[-1].reason
@@ -50,12 +52,12 @@ def test_a_point_outside_the_polytope_is_refused(columns, inner, outer, message)
 
 def test_an_lp_that_is_not_solved_weakens_the_guarantee():
     problem = sp.Problem(TRIANGLE, [FOREST])
-    full = Context(problem)
-    share = BUILDERS["rounding"](full).guarantee.share
+    full = SequentialEngine(problem)
+    share = full.build("rounding").guarantee.share
     for change, expected in (({"y": full.relaxation.y / 2}, pytest.approx(share / 2)), ({"complete": False}, None)):
-        context = Context(problem)
+        context = SequentialEngine(problem)
         context.relaxation = replace(full.relaxation, **change)
-        assert BUILDERS["rounding"](context).guarantee.share == expected
+        assert context.build("rounding").guarantee.share == expected
 
 
 def test_with_deadlines_room_is_kept_for_a_late_heavy_edge():
@@ -68,14 +70,14 @@ def test_with_deadlines_room_is_kept_for_a_late_heavy_edge():
         "weight": [1] * 2 * n + [1e6],
         "deadline": [2 * n] * 2 * n + [None],
     }
-    context = Context(sp.Problem(table, [FOREST]), b=0.4, y=np.array([0.5] * 2 * n + [1]))
-    candidate = BUILDERS["rounding"](context)
+    context = SequentialEngine(sp.Problem(table, [FOREST]), b=0.4, y=np.array([0.5] * 2 * n + [1]))
+    candidate = context.build("rounding")
     assert candidate.guarantee.share == pytest.approx(0.4 * 0.6 * 0.6)
     assert probe_chances(pickle.loads(pickle.dumps(candidate.policy)), 60)[-1] > 0.25
 
 
 def test_the_compiled_runs_are_the_stepped_ones():
-    policy = BUILDERS["rounding"](Context(sp.Problem(TRIANGLE, [FOREST], [sp.Cardinality(2)]))).policy
+    policy = SequentialEngine(sp.Problem(TRIANGLE, [FOREST], [sp.Cardinality(2)])).build("rounding").policy
     keys = run_keys(0, Stream.MEASURE, 50)
     assert (policy.simulate(keys, np.zeros(3)).worth == policy.play(keys, np.zeros(3)).worth).all()
 
@@ -90,6 +92,6 @@ def test_a_large_sale_earns_its_guarantee():
         "a": buyer % 7,
         "b": buyer % 11,
     }
-    context = Context(sp.Problem(table, [sp.Partition("a", 5), sp.Partition("b", 4)], [sp.Partition("buyer")]))
-    candidate = BUILDERS["rounding"](context)
+    context = SequentialEngine(sp.Problem(table, [sp.Partition("a", 5), sp.Partition("b", 4)], [sp.Partition("buyer")]))
+    candidate = context.build("rounding")
     assert context.measure(candidate, 50).value / context.relaxation.bound >= candidate.guarantee.share >= 1 / 6

@@ -18,8 +18,8 @@ from stochprobe.applications.pricing.serving import separate_limits
 from stochprobe.applications.pricing.winners import Picker, fractional_winners, picker
 from stochprobe.arrays import Bools, Floats, Ints, falling, joined, offsets
 from stochprobe.effort import Effort
+from stochprobe.engines.sequential.menus.prophet import prophet_value
 from stochprobe.model import Problem
-from stochprobe.policies.menus.prophet import prophet_value
 from stochprobe.simulation import Estimate
 from stochprobe.simulation.estimate import estimate, widened
 from stochprobe.solvers import relax

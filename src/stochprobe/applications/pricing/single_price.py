@@ -13,8 +13,8 @@ from stochprobe.applications.pricing.demand import Demand
 from stochprobe.applications.pricing.serving import separate_limits
 from stochprobe.arrays import Floats, falling, joined
 from stochprobe.effort import Effort
-from stochprobe.policies.lists.scan import FixedOrder, scan_cost
-from stochprobe.policies.menus.prophet import expected_count
+from stochprobe.engines.sequential.menus.prophet import expected_count
+from stochprobe.policies.scan import FixedOrder, scan_cost
 from stochprobe.simulation import Estimate, Stream, run_keys
 from stochprobe.simulation.process import measure
 

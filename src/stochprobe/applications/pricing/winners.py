@@ -13,7 +13,7 @@ from stochprobe.arrays import Bools, Floats
 from stochprobe.bounds import Program
 from stochprobe.effort import Effort
 from stochprobe.model import Problem
-from stochprobe.policies.lists.scan import scan_cost
+from stochprobe.policies.scan import scan_cost
 from stochprobe.policies.subsets import MOST_ELEMENTS, tabulate
 from stochprobe.solvers.first_order import solve_first_order
 from stochprobe.solvers.highs import Solver

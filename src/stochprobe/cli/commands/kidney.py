@@ -65,7 +65,7 @@ def kidney(
     recipient. This is a planning aid. It is not validated for clinical decisions.
     """
     import stochprobe as sp
-    from stochprobe.applications.kidney.results import results_table
+    from stochprobe.exchange.results import results_table
     from stochprobe.files.tables import write_table
 
     choices = {name: value for name, value in choices.items() if value is not None}

@@ -51,12 +51,12 @@ def _comparison(plans: list["Plan"]) -> list[str]:
         theory = "-" if plan.guarantee is None else percent(plan.guarantee)
         rows.append((plan.policy, number(plan.value, finest), error, share, theory, WHAT_IT_DOES[plan.policy]))
     bound, lp = number(plans[0].upper_bound, finest), number(plans[0].lp_bound, finest)
-    if not plans[0].problem.in_waves:
-        return [*aligned(rows, right=[1, 2, 3, 4]), "", f"No plan can beat {bound}; the paper's LP gives {lp}."]
+    if not (plans[0].problem.waves or plans[0].problem.penalties):
+        return [*aligned(rows, right=[1, 2, 3, 4]), "", f"No plan can beat {bound}; the LP gives {lp}."]
     seasons = [("first wave", "successes", "chance over")]
     seasons += [(f"{len(p.first_wave):,}", f"{p.expected_chosen:,.1f}", f"{p.chance_over:.1%}") for p in plans]
     table = aligned([(*row[:4], *season, row[5]) for row, season in zip(rows, seasons, strict=True)], right=range(1, 7))
-    return [*table, "", f"No plan can beat {bound}; the wave LP gives {lp}."]
+    return [*table, "", f"No plan can beat {bound}; the LP gives {lp}."]
 
 
 COMMANDS = (solve, compare)

@@ -4,9 +4,9 @@ import io
 import lzma
 from pathlib import Path
 
-from stochprobe.applications.kidney import Pool
 from stochprobe.arguments import suggesting
 from stochprobe.errors import InputError, place
+from stochprobe.exchange import Pool
 from stochprobe.files.documents import parse_document
 from stochprobe.files.encodings import decode
 from stochprobe.files.pools.donors import document_pool, xml_pool

@@ -8,10 +8,10 @@ from xml.parsers import expat
 
 import numpy as np
 
-from stochprobe.applications.kidney import Pool
-from stochprobe.applications.kidney.facts import TIMES
 from stochprobe.constraints.checks import amount, listed
 from stochprobe.errors import InputError, place, shown
+from stochprobe.exchange import Pool
+from stochprobe.exchange.facts import TIMES
 from stochprobe.table import Table, as_text
 from stochprobe.table.headers import spelling
 

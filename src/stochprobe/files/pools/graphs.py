@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stochprobe.applications.kidney import Pool
 from stochprobe.applications.replay import read_answers
 from stochprobe.applications.roles import first_repeat
 from stochprobe.arrays import Array, Bools, Floats, Ints
 from stochprobe.errors import InputError, warn
+from stochprobe.exchange import Pool
 from stochprobe.table import Table
 
 MOST_PEOPLE = 1_000_000

@@ -11,8 +11,8 @@ from stochprobe.compiled import kernel
 from stochprobe.model import Problem
 from stochprobe.model.limits import Limits, State, fits, occupy, probe, restart
 from stochprobe.policies.context import Candidate, Context
-from stochprobe.policies.lists.scan import FixedOrder, scan_cost
 from stochprobe.policies.paper import guarantees
+from stochprobe.policies.scan import FixedOrder, scan_cost
 from stochprobe.simulation import SequentialPolicy, Steps, Tally
 from stochprobe.simulation.streams import coin, uniform
 from stochprobe.simulation.tally import note

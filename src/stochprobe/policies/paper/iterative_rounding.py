@@ -14,11 +14,11 @@ from stochprobe.compiled import kernel
 from stochprobe.model import Problem
 from stochprobe.model.limits import Limits, State, can_probe, probe
 from stochprobe.policies.context import Candidate, Context, Guarantee
-from stochprobe.policies.lists.scan import scan_cost
 from stochprobe.policies.paper import guarantees, tuning
 from stochprobe.policies.paper.guarantees import Structure
 from stochprobe.policies.paper.residual import Course, WarmProgram, solve_roughly
 from stochprobe.policies.paper.rounding import Rounding, lp_point, rounded
+from stochprobe.policies.scan import scan_cost
 from stochprobe.simulation import SequentialPolicy, Steps, Tally
 from stochprobe.simulation.streams import coins, uniform
 from stochprobe.simulation.tally import note

@@ -11,8 +11,8 @@ from stochprobe.contention.scheme import Scheme, shortlist
 from stochprobe.model import Problem
 from stochprobe.model.limits import can_probe, probe
 from stochprobe.policies.context import Candidate, Context, Guarantee
-from stochprobe.policies.lists.scan import RandomOrder, scan_cost
 from stochprobe.policies.paper.guarantees import Structure, of_the_optimum
+from stochprobe.policies.scan import RandomOrder, scan_cost
 from stochprobe.simulation import Steps, Tally
 from stochprobe.simulation.streams import coins
 

@@ -1,0 +1,19 @@
+"""The engines, and the one place that chooses among them. Nothing outside this package asks which one it got."""
+
+from stochprobe.effort import Effort
+from stochprobe.engines.engine import Engine
+from stochprobe.engines.sequential.engine import SequentialEngine
+from stochprobe.engines.waves.engine import WaveEngine
+from stochprobe.model import Problem
+
+ENGINES: tuple[type[Engine], ...] = (SequentialEngine, WaveEngine)
+"""The first that can solve a problem does, so the more special come first."""
+
+POLICIES = tuple(dict.fromkeys(name for engine in ENGINES for name in engine.builders))
+
+
+def engine_for(problem: Problem, seed: int = 0, effort: Effort | None = None) -> Engine:
+    return next(engine for engine in ENGINES if engine.can_solve(problem))(problem, seed, effort or Effort())
+
+
+__all__ = ["POLICIES", "Engine", "engine_for"]

@@ -1,0 +1,125 @@
+"""The named policies for a problem in waves."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import partial
+from itertools import product
+
+import numpy as np
+
+from stochprobe.arrays import Ints, falling
+from stochprobe.engines.waves.choice import SAFE, Rule
+from stochprobe.engines.waves.context import WaveContext
+from stochprobe.engines.waves.exact import MOST_ELEMENTS, WaveTree, members_of, states_of
+from stochprobe.engines.waves.policy import Waves
+from stochprobe.engines.waves.scripts import script_for
+from stochprobe.model import Problem
+from stochprobe.policies.context import Candidate, Guarantee, TooLargeError
+from stochprobe.policies.sorts import sort_keys
+from stochprobe.simulation import Stream
+from stochprobe.solvers.waves import WaveRelaxation
+from stochprobe.tuning import WAVES
+
+
+def auto(context: WaveContext) -> Candidate:
+    # A tree cannot be cut short, so a time limit decides beforehand how large it may be.
+    if states_of(context.problem) <= min(WAVES.auto_states, 4.0**9 + 1e7 * context.effort.seconds_left):
+        return exact(context)
+    with context.effort.share(0.8):
+        found = adaptive(context)
+    # A list is a safety net. Its risk moves in jumps as the costs do, so it cannot serve an `over_risk`.
+    costly = found.policy.cost * WAVES.fewest_races > context.budget(1.0)
+    if context.effort.spent or costly or any(penalty.risk for penalty in context.problem.penalties):
+        return found
+    listed = order(context, 0.3)
+    if context.exact_value(found) is not None:
+        return context.best([found, listed])
+    runs = found.policy.affordable_runs(context.budget(0.4))
+    ours, theirs = (context.process.estimate(context.simulate(each, Stream.CHOOSE, runs)) for each in (found, listed))
+    return listed if theirs.value - theirs.stderr > ours.value else found  # its error allows for a rare, dear overrun
+
+
+def exact(context: WaveContext) -> Candidate:
+    if states_of(context.problem) == np.inf:
+        raise TooLargeError(
+            f"'exact' solves up to {MOST_ELEMENTS} elements in waves, and this problem has "
+            f"{len(members_of(context.problem)):,} that are worth a try. "
+            "The policy 'auto' plans any problem, and proves how near the best it is"
+        )
+    context.effort.report("Searching every decision tree")
+    return _tree(context.problem)
+
+
+def adaptive(context: WaveContext) -> Candidate:
+    """Choose one setting of the rule at a time, by a race on common outcomes."""
+    problem, guide = context.problem, context.wave_lp
+    context.effort.report("Choosing the first wave")
+    rule, best = Rule(), _compiled("adaptive", Rule(), guide, context.work, problem)
+    trials = WAVES.trials if problem.horizon > 1 else WAVES.trials[:1]
+    for name, values in trials:
+        each = context.budget(WAVES.tuning_seconds) / len(trials)
+        if context.effort.spent or best.policy.cost * WAVES.fewest_races > each:
+            break
+        rules = [rule, *(rule._replace(**{name: value}) for value in values)]  # type: ignore[arg-type]
+        make = partial(_compiled, "adaptive", guide=guide, work=context.work, problem=problem)
+        rivals = [best, *context.effort.on_threads(make, rules[1:])]
+        best = context.best(rivals, each)
+        rule = rules[rivals.index(best)]
+    return best
+
+
+def order(context: WaveContext, share: float = 1.0) -> Candidate:
+    """The best list that was found, and the best margin to keep under each soft limit."""
+    problem, relaxation = context.problem, context.wave_lp
+    sure = relaxation.y @ np.linspace(1, 0.9, relaxation.y.shape[1]) + 0.05 * problem.gain / (
+        problem.gain.max(initial=0) or 1
+    )
+    lists = [falling(key) for key in (sure, problem.weight, problem.gain)]
+    margins = (0.0, 0.5, 1.0, 1.7, 2.5, SAFE) if problem.penalties else (SAFE,)
+    best = _best_list(context, "order", lists, [Rule(listing=True, margin=margin) for margin in margins], share)
+    return replace(best, again=partial(_order_again, context.seed, context.work * share))
+
+
+def safe_list(context: WaveContext) -> Candidate:
+    """A waiting list, down whichever plain sort earns most."""
+    return _best_list(
+        context, "safe-list", map(falling, sort_keys(context.problem).values()), [Rule(listing=True, margin=SAFE)]
+    )
+
+
+def yield_rule(context: WaveContext) -> Candidate:
+    """Offers until the expected successes fill the room, with the sort that earns most. Early waves may aim short."""
+    shares = (1.0, 0.85) if context.problem.horizon > 1 and context.problem.penalties else (1.0,)
+    rules = [Rule(listing=True, margin=0.0, early_share=share) for share in shares]
+    return _best_list(context, "yield-rule", map(falling, sort_keys(context.problem).values()), rules)
+
+
+def sort(name: str, context: WaveContext) -> Candidate:
+    """A plain sort, as a waiting list."""
+    listed = falling(sort_keys(context.problem, every=True)[name])
+    return _compiled(name, Rule(listing=True, margin=SAFE), listed, 1.0, context.problem)
+
+
+def _order_again(seed: int, work: float, problem: Problem) -> Candidate:
+    return order(WaveContext(problem, seed, work=work))
+
+
+def _best_list(
+    context: WaveContext, name: str, lists: Iterable[Ints], rules: list[Rule], share: float = 0.3
+) -> Candidate:
+    rivals = [_compiled(name, rule, listed, 1.0, context.problem) for listed, rule in product(lists, rules)]
+    return context.best(rivals, context.budget(share))
+
+
+def _compiled(name: str, rule: Rule, guide: WaveRelaxation | Ints, work: float, problem: Problem) -> Candidate:
+    policy = Waves(problem, script_for(problem, rule, guide), work=work)
+    return Candidate(name, policy, again=partial(_compiled, name, rule, guide, work))
+
+
+def _tree(problem: Problem) -> Candidate:
+    if states_of(problem) == np.inf:  # a raised limit can let many more in
+        return adaptive(WaveContext(problem, work=0.1))
+    tree = WaveTree(problem)
+    return Candidate(
+        "exact", tree, Guarantee(1.0, "it is the best of all decision trees"), tree.value, tree.value, _tree
+    )

@@ -1,0 +1,281 @@
+"""What room and elements are worth to the later waves: the wave LP, with a charge for variance, solved by its dual.
+
+Each element picks a stage `j`, or none, with a chance `y[e, j]` in proportion to `exp(score / temperature)`. Its score
+is its discounted gain less what its rows charge. A hard row holds at each stage with that stage counted in full and
+the earlier ones at `p`. A soft row is a newsvendor at each stage: its load is normal, with the mean of all stages so
+far but only this stage's variance, since later waves make up for earlier luck. Its multiplier is then its cost times
+the chance of going over. The multipliers move by resilient propagation (Riedmiller and Braun, 1993), which needs only
+the sign of each row's excess.
+"""
+
+import math
+from typing import NamedTuple
+
+from stochprobe.arrays import Array, Floats, Ints, Record
+from stochprobe.compiled import kernel, subroutine
+from stochprobe.engines.waves.course import STAGES, Course
+from stochprobe.model.season import HARD, OUTER, SOFT, WAVE, Season
+
+# The longest step, as a share of the row's gain for each unit of size, falls from the first of these to the last.
+_FIRST_STEP, _LAST_STEP = 0.25, 0.01
+_MAKING_UP = 0.25  # a stage's least variance, for each standard deviation of the stage before
+_DAMPING = 0.3  # the share of the way that a stage's spread moves in a sweep
+_IMPATIENCE = 0.1  # taken off the discount in the first sweep
+_MOST_INFORMING = 0.5  # of a success's worth. Information is worth less and less, which a charge cannot say.
+# Sweeps go over a sample: this many candidates in all; and of each row, this many, or of those that would fill it.
+_FEWEST_SAMPLED, _SAMPLED_IN_A_ROW, _SAMPLED_TO_FILL = 500, 250, 40
+_HOPELESS = 9.0  # temperatures below 0: such an element is left out of most sweeps, as its chance is under 1e-3
+
+
+class Horizon(NamedTuple):
+    """The stages to come. The first is the wave being chosen."""
+
+    stages: int
+    now: int
+    stride: int
+    """The waves in the first stage."""
+    left: int
+
+
+@subroutine
+def _span(horizon: Horizon, stage: int) -> tuple[int, int]:
+    """A stage's first wave, and how many it has. The later stages share the waves evenly."""
+    if stage == 0:
+        return horizon.now, horizon.stride
+    later, blocks = horizon.left - horizon.stride, horizon.stages - 1
+    first, last = -(-later * (stage - 1) // blocks), -(-later * stage // blocks)
+    return horizon.now + horizon.stride + first, last - first
+
+
+@kernel
+def look_ahead(
+    season: Season,
+    course: Course,
+    count: int,
+    horizon: Horizon,
+    discount: float,
+    temperature: float,
+    sweeps: int,
+) -> None:
+    """Leave `net` and `key` for the first `count` candidates, and each row's `cost`."""
+    stages, scratch = course.stages[:, STAGES - horizon.stages :], course.scratch
+    score, y, due, factor, rounds = scratch[0], scratch[1], scratch[2], scratch[3], scratch[4]
+    for j in range(horizon.stages):
+        first, waves = _span(horizon, j)
+        due[j], rounds[j] = first + (waves - 1) // 2 * (j > 0), waves / horizon.stride
+    every, planned = _measure_rows(season, course, count, stages), 0.0
+    sample = course.order[every // 2 : count : every]
+    for sweep in range(sweeps):
+        longest = _FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** (sweep / sweeps) * min(1.0, 24 / sweeps)
+        # Several plans can be in balance. Starting impatient finds one that does most early, which is the best.
+        for j in range(horizon.stages):
+            factor[j] = (discount - _IMPATIENCE * max(0.0, 1 - 1.5 * sweep / sweeps)) ** j
+        for r in range(len(stages)):
+            if course.rows[r].scale > 0 and season.kind[r] == SOFT:
+                _charge_soft(season, course, r, stages[r], rounds, sweep, longest)
+            elif course.rows[r].scale > 0:
+                _charge_hard(season, course, r, stages[r], rounds, horizon.stride, sweep, longest)
+            for stage in stages[r]:
+                stage.full = stage.mean = stage.variance = stage.slope = 0.0
+        planned = 0.0
+        for e in sample:
+            element = course.elements[e]
+            heat = temperature * element.p * season.reward[e] + 1e-300
+            if sweep % 6 and element.net < -_HOPELESS * heat:
+                continue
+            element.net = _score(season, course, e, stages, due, factor, score)
+            best = max(element.net, 0.0)
+            total = math.exp(-best / heat)
+            for j in range(horizon.stages):
+                y[j] = math.exp((score[j] - best) / heat)
+                total += y[j]
+            for j in range(horizon.stages):
+                share = (j == 0) * 1.0 if season.pending[e] else y[j] / total
+                planned += share * element.p
+                if share > 1e-4:
+                    _load(season, e, element, stages, j, share * every)
+    bias = _bias(season, course, sample, temperature, planned)
+    for r in range(len(stages)):
+        row = course.rows[r]
+        if season.kind[r] == SOFT and row.scale > 0:
+            row.cost = min(season.cost[r], row.cost + bias * row.scale + stages[r, 0].informing * row.typical)
+    for e in course.order[:count]:
+        _score(season, course, e, stages, due, factor, score)
+        _conclude(season, course, e, stages, score, bias)
+
+
+@subroutine
+def _bias(season: Season, course: Course, sample: Ints, temperature: float, planned: float) -> float:
+    """By what share of its gain a score may be under 0, if those above are to expect the `planned` successes.
+
+    Where many elements tie and few are needed, the multipliers settle above their gains, and none would be probed.
+    """
+    bias = 0.0
+    while bias < _HOPELESS * temperature:
+        gaining = 0.0
+        for e in sample:
+            element = course.elements[e]
+            gaining += element.p * (element.net > -bias * element.p * season.reward[e])
+        course.now[0].work += 3 * len(sample)
+        if gaining >= planned * (0.97 if bias else 0.2):  # a small bias does good: later waves are not sure to be free
+            break
+        bias += 0.4 * temperature
+    return bias
+
+
+@subroutine
+def _measure_rows(season: Season, course: Course, count: int, stages: Array) -> int:
+    """Returns for how many candidates one can stand: every row that binds must still have many of its own."""
+    for row in course.rows:
+        row.scale = row.typical = row.full = row.mean = 0.0
+    for e in course.order[:count]:
+        p = course.elements[e].p
+        for entry in range(season.start[e], season.start[e + 1]):
+            row, kind = course.rows[season.row[entry]], season.kind[season.row[entry]]
+            row.scale += p * season.reward[e] + 1e-300
+            row.mean += season.size[entry] * (p if kind == SOFT else 1.0)
+            row.typical += season.size[entry]
+            row.full += 1
+    every = 1.0 if season.pending[course.order[0]] else count / _FEWEST_SAMPLED
+    for r in range(len(stages)):
+        row = course.rows[r]
+        if row.scale > 0:
+            row.scale, row.typical = row.scale / (row.mean + 1e-300), row.typical / row.full
+            if row.room > 0:
+                filling = row.full * min(1.0, row.room / (row.mean + 1e-300))
+                every = min(every, max(filling / _SAMPLED_TO_FILL, row.full / _SAMPLED_IN_A_ROW))
+        for stage in stages[r]:
+            stage.step = _FIRST_STEP * row.scale / 3
+    course.now[0].work += 10 * count
+    return max(1, int(every))
+
+
+@subroutine
+def _charge_soft(
+    season: Season, course: Course, r: int, stages: Array, rounds: Floats, sweep: int, longest: float
+) -> None:
+    """Move a row's multipliers by its planned loads, and turn them into charges."""
+    row, swing, successes = course.rows[r], course.now[0].spread / course.rows[r].typical, 0.0
+    for stage in stages:
+        successes += stage.mean
+    # Variance is cheapest where there is most of it. So undamped, or fed a load far over the room, the stages would
+    # take turns to have it all.
+    new, fitting = 1.0 if sweep <= 1 else _DAMPING, min(1.0, 1.5 * max(row.room, row.typical) / (successes + 1e-300))
+    told = spread = 0.0
+    for j, stage in enumerate(stages):
+        stage.steady_variance += new * (fitting * stage.variance - stage.steady_variance)
+        stage.steady_slope += new * (fitting * stage.slope - stage.steady_slope)
+        stage.unknown, told = 1 / (1 + told), told + swing**2 * stage.steady_variance
+        # A block of several rounds corrects itself, all but its last and smallest.
+        variance = (stage.steady_variance + stage.unknown * stage.steady_slope**2) / rounds[j] ** 2
+        stage.spread = spread = math.sqrt(variance + row.typical * (_MAKING_UP * spread + 0.02 * row.typical))
+    later = informing = 0.0
+    for j in range(len(stages) - 1, -1, -1):
+        stage = stages[j]
+        row.cost = max(0.0, season.cost[r] - later)
+        if sweep:
+            target = row.cost * math.erfc((row.room - successes) / stage.spread / math.sqrt(2)) / 2
+            _move(stage, target, longest * (row.scale + stage.multiplier), sweep)
+        stage.multiplier = min(stage.multiplier, row.cost)
+        per_variance = _density(stage.multiplier, row.cost) / (2 * stage.spread * rounds[j] ** 2) if sweep else 0.0
+        stage.informing = min(informing, _MOST_INFORMING * row.scale / row.typical)
+        stage.per_probe, stage.per_variance = 0.0, per_variance - stage.informing
+        stage.per_slope = 2 * stage.unknown * stage.steady_slope * per_variance
+        stage.per_success = later = later + stage.multiplier
+        informing += per_variance * (stage.unknown * stage.steady_slope * swing) ** 2
+        successes -= stage.mean
+    course.now[0].work += 70 * len(stages)
+
+
+@subroutine
+def _charge_hard(
+    season: Season, course: Course, r: int, stages: Array, rounds: Floats, stride: int, sweep: int, longest: float
+) -> None:
+    row, kind, later, probes, successes = course.rows[r], season.kind[r], 0.0, 0.0, 0.0
+    for stage in stages:
+        probes, successes = probes + stage.full, successes + stage.mean
+    for j in range(len(stages) - 1, -1, -1):
+        stage = stages[j]
+        # In a block of k rounds, a place that a refusal frees can be offered again.
+        held = 1 / rounds[j] if kind == HARD else 1.0
+        excess = successes + held * (stage.full - stage.mean) - row.room
+        if kind == OUTER:
+            excess = probes - row.room if j == len(stages) - 1 else -1.0
+        elif kind == WAVE:
+            excess = stage.full - row.room * rounds[j] * stride
+        if sweep:
+            _move(stage, math.inf if excess > 0 else 0.0, longest * (row.scale + stage.multiplier), sweep)
+        stage.per_probe = stages[-1].multiplier if kind == OUTER else held * stage.multiplier
+        stage.per_success = (later + (1 - held) * stage.multiplier) * (kind == HARD)
+        later, successes = later + stage.multiplier, successes - stage.mean
+    course.now[0].work += 12 * len(stages)
+
+
+@subroutine
+def _move(stage: Record, target: float, longest: float, sweep: int) -> None:
+    """Toward the target, by a step that grows while the direction holds and shrinks when it turns."""
+    way = target - stage.multiplier
+    length = min(longest, abs(stage.step) * (1.0 if sweep == 1 else 1.3 if way * stage.step > 0 else 0.6))
+    if abs(way) > length:
+        stage.step = math.copysign(length, way)
+        stage.multiplier += stage.step
+    else:
+        stage.multiplier = target
+
+
+@subroutine
+def _density(multiplier: float, cost: float) -> float:
+    """`cost` times the normal density where the tail is `multiplier / cost`, by a bound on Mills' ratio."""
+    tail = min(multiplier, cost - multiplier)
+    if tail <= 0:
+        return 0.0
+    z = 1.25 * math.sqrt(-math.log(min(1.0, 4 * tail / cost * (1 - tail / cost))))  # Polya's approximation
+    return tail * (z + math.sqrt(z * z + 8 / math.pi)) / 2
+
+
+@subroutine
+def _score(season: Season, course: Course, e: int, stages: Array, due: Floats, factor: Floats, score: Floats) -> float:
+    element, best = course.elements[e], -math.inf
+    p = element.p
+    course.now[0].work += stages.shape[1] * (12 + 4 * (season.start[e + 1] - season.start[e]))
+    for j in range(stages.shape[1]):
+        value = factor[j] * p * season.reward[e] if due[j] < season.deadline[e] else -math.inf
+        for entry in range(season.start[e], season.start[e + 1]):
+            stage, size = stages[season.row[entry], j], season.size[entry]
+            per_success = stage.per_success + (1 - p) * size * stage.per_variance
+            value -= size * (stage.per_probe + p * per_success + element.slope * stage.per_slope)
+        score[j], best = value, max(best, value)
+    return best
+
+
+@subroutine
+def _load(season: Season, e: int, element: Record, stages: Array, j: int, share: float) -> None:
+    for entry in range(season.start[e], season.start[e + 1]):
+        stage, size = stages[season.row[entry], j], share * season.size[entry]
+        stage.full += size
+        stage.mean += size * element.p
+        stage.variance += size * season.size[entry] * element.p * (1 - element.p)
+        stage.slope += size * element.slope
+
+
+@subroutine
+def _conclude(season: Season, course: Course, e: int, stages: Array, score: Floats, bias: float) -> None:
+    """The wave itself is chosen against its own limits exactly, so only the later stages' charges are kept.
+
+    `net` is the gain, less the element's best score in a later stage, less what those stages charge for its room.
+    """
+    element, later = course.elements[e], stages.shape[1] > 1
+    gain = element.p * season.reward[e]
+    kept = -bias * gain * later
+    for j in range(1, stages.shape[1]):
+        kept = max(kept, score[j])
+    # Among those that just miss, the least promising is the one that misses by the greatest share of its gain.
+    course.key[e] = (score[0] - kept) / (1.0 if score[0] > kept else gain + 1e-300)
+    element.net, most = gain - kept, gain
+    for entry in range(season.start[e], season.start[e + 1] if later else 0):
+        kind, stage, size = season.kind[season.row[entry]], stages[season.row[entry], 0], season.size[entry]
+        element.net -= size * (stage.per_probe * (kind == OUTER) + element.p * stage.per_success)
+        if kind == SOFT:
+            element.net += size * element.p * (stage.multiplier + (1 - element.p) * size * stage.informing)
+            most -= size * element.p * (season.cost[season.row[entry]] - course.rows[season.row[entry]].cost)
+    element.net = min(element.net, most)  # a success that is sure to go over must count as just that

@@ -1,1 +1,0 @@
-"""Policies for problems in waves, with soft limits, minimums or swing."""
