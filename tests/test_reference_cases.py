@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import stochprobe as sp
+from stochprobe.engines.sequential import auto
 from stochprobe.engines.sequential.engine import SequentialEngine
-from stochprobe.planning import auto
 from stochprobe.solvers import relax
 from tests.reference import walked_value
 

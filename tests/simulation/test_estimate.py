@@ -4,9 +4,8 @@ from scipy import stats
 
 import stochprobe as sp
 from benchmarks import families
-from stochprobe.engines.sequential import adaptive, order
+from stochprobe.engines.sequential import adaptive, auto, order
 from stochprobe.engines.sequential.engine import SequentialEngine
-from stochprobe.planning import auto
 from stochprobe.policies import context
 from stochprobe.simulation import Stream, enumerate_value, run_keys
 from stochprobe.simulation.streams import uniforms

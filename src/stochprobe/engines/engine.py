@@ -56,8 +56,11 @@ class Engine(Context, ABC):
 
     def build(self, name: str) -> Candidate:
         if name not in self.builders:
-            choices = ", ".join(self.builders)
-            raise InputError(f"'{name}' cannot plan this. With {self.serves}, choose one of {choices}", option="policy")
+            raise InputError(
+                f"'{name}' is the paper's, for one try at a time under hard limits. "
+                f"With {self.serves}, choose one of {', '.join(self.builders)}",
+                option="policy",
+            )
         return self.builders[name](self)
 
     def build_unasked(self, name: str) -> Candidate:
