@@ -23,11 +23,13 @@ _DEADLINE = (
 _DATES = (36_526, 73_050, 20_000_000, 21_000_000)
 """The years 2000 to 2099, as a spreadsheet counts days and as in 20270301."""
 _MERIT = re.compile(
-    r"score|bewertung|punkte|\b(?:rating|grade|mark|point|star|value|worth|merit|priority|quality|fit|rank|ranking"
+    r"score|bewertung|punkte|\b(?:rating|grade|mark|point|star|value|worth|merit|quality|fit"
     r"|gpa|utility|benefit|importance|impact|amount|revenue|profit|assessment|evaluation|performance|overall|total"
     r"|note|nota|puntuación|valor|valeur|wert)s?\b",
     re.IGNORECASE,
 )
+_ORDER = re.compile(r"\b(?:rank|ranking|ranked|rang|priority|position|preference)\b", re.IGNORECASE)
+"""Under such a header 1 is the best, so as a weight it would put the worst first."""
 
 
 def read_ids(table: Table) -> Array:
@@ -69,10 +71,14 @@ def read_probabilities(table: Table, column: str = "p") -> Floats:
 
 def read_weights(table: Table) -> Floats:
     if (header := table.find("weight")) is None:
-        if likely := near_misses("weight", table.columns) or likely_scores(table):
+        slips = [header for header in near_misses("weight", table.columns) if not is_order(header)]
+        unnamed = "every weight is 1, as no column is named 'weight'"
+        if likely := slips or likely_scores(table):
             names = " or ".join(map(shown, likely[:3]))
-            cause = f"every weight is 1, as no column is named 'weight'. If {names} is meant to be, rename it"
-            _note(table, likely[0], cause)
+            _note(table, likely[0], f"{unnamed}. If {names} is meant to be, and more is better, rename it")
+        elif ranks := [header for header in table.columns if is_order(header) and _varies(table, header)]:
+            cause = f"{unnamed}. To follow {shown(ranks[0])}, add a weight that is highest for the best"
+            _note(table, ranks[0], cause)
         return np.ones(len(table))
     if spelling(header) != "weight":
         _note(table, header, f"the column {shown(header)} is read as the weight, as none is named 'weight'")
@@ -113,14 +119,26 @@ def _refuse_ids(table: Table, ids: Array) -> None:
 
 def likely_scores(table: Table) -> list[str]:
     """The columns of numbers that differ, whose headers speak of merit."""
-    scores = []
-    for header in table.columns:
-        if _MERIT.search(re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", header)) and not meaning(header):
-            with suppress(InputError):
-                values = table.numbers(header, empty=0)
-                if len(np.unique(values)) > 1 and not np.array_equal(values, table.numbers("p")):
-                    scores.append(header)
-    return scores
+    named = [header for header in table.columns if _MERIT.search(_spaced(header)) and not meaning(header)]
+    return [header for header in named if not is_order(header) and _varies(table, header)]
+
+
+def is_order(header: str) -> bool:
+    """Whether a header speaks of a place in a list, and not of a score that leads to one."""
+    return bool(_ORDER.search(spaced := _spaced(header))) and not re.search(
+        "(score|points|value|weight)$", spaced.lower()
+    )
+
+
+def _spaced(header: str) -> str:
+    return re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", header)
+
+
+def _varies(table: Table, header: str) -> bool:
+    with suppress(InputError):
+        values = table.numbers(header, empty=0)
+        return len(np.unique(values)) > 1 and not np.array_equal(values, table.numbers("p"))
+    return False
 
 
 def _note(table: Table, header: str, cause: str) -> None:
