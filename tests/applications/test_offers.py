@@ -116,3 +116,40 @@ def test_a_role_can_be_given_to_no_column():
     table = {"id": ["x", "x"], "p": [0.5, 0.9], "Score": [9, 1], "Deadline": ["soon", "late"]}
     plan = sp.offers(table, max_offers=1, budgets={"Score": 9}, columns=dict.fromkeys(["id", "weight", "deadline"]))
     assert (plan.first_probes, plan.value) == (["2"], pytest.approx(0.9))
+
+
+@pytest.mark.parametrize("header", ["rank", "Overall ranking", "Priority", "weighted_rank"])
+def test_a_rank_is_never_advised_as_the_weight(header):
+    people = {"p": [0.5] * 3, header: [1, 2, 3]}
+    with pytest.warns(sp.InputWarning, match="add a weight that is highest for the best") as caught:
+        offers_problem(people, slots=1)
+    assert not any("rename" in str(each.message) for each in caught)
+    with pytest.warns(sp.InputWarning, match="puts the worst first"):
+        offers_problem(people, columns={"weight": header})
+
+
+@pytest.mark.filterwarnings("error::stochprobe.InputWarning")
+def test_parties_with_no_weight_get_a_warning_whose_advice_fills_the_seats():
+    parties, budgets = {"p": [1, 1, 1], "party": [1, 1, 5]}, {"party": 5}
+    with pytest.warns(sp.InputWarning, match='passed over.*--column "weight=party"'):
+        assert sp.offers(parties, budgets=budgets).value == 2
+    assert sp.offers(parties, budgets=budgets, columns={"weight": "party"}).value == 5
+    offers_problem(parties, budgets=budgets, columns={"weight": None})
+    offers_problem(parties | {"party": [2, 2, 2]}, budgets=budgets)
+
+
+@pytest.mark.filterwarnings("error::stochprobe.InputWarning")
+@pytest.mark.parametrize(
+    ("limits", "at_least", "message"),
+    [
+        ({"slots": 3}, {"team": 2}, "the minimums for team sum to 4, but the places are limited to 3"),
+        ({"max_offers": 2}, 3, "the minimum is 3, but the offers are limited to 2"),
+        ({"quotas": {"team": 1}}, {"team": {"y": 2}}, "the minimum for team y is 2, but its quota is 1"),
+        ({}, {"team": {"x": 3}}, "the minimum for team x is 3, but the table has only 2"),
+    ],
+)
+def test_a_minimum_that_cannot_be_met_names_the_cause(limits, at_least, message):
+    with pytest.warns(sp.InputWarning, match=message) as caught:
+        offers_problem(CANDIDATES, at_least=at_least, short_cost=1, **limits)
+    assert caught[0].message.option == "at_least"
+    offers_problem(CANDIDATES, at_least={"team": 1}, short_cost=1, **limits)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 
+from stochprobe.applications.choices import one_to_a_row
 from stochprobe.applications.offers import offers_problem
 from stochprobe.applications.roles import Posed, counts_by_value, mapping
 from stochprobe.arrays import Bools
@@ -193,6 +194,7 @@ def _checked(history: History, limits: dict[str, Any]) -> dict[str, Any]:
     named = [table.header(name) for key in _BY_COLUMN for name in _by_column(limits, key)]
     if history.outcome in [*named, *posed.words.headers.values()]:
         raise column_error(table, history.outcome, "it is the outcome, so no limit or weight can rest on it")
+    table = one_to_a_row(table, limits.get("split", ()))
     for key, what in ("quotas", "quota"), ("at_least", "minimum"):
         if given := _by_column(limits, key):
             limits[key] = {name: counts_by_value(table, table.header(name), given[name], what) for name in given}
@@ -205,7 +207,7 @@ def _by_column(limits: dict[str, Any], key: str) -> Mapping[str, Any]:
 
 def _for_cohort(table: Table, limits: dict[str, Any]) -> dict[str, Any]:
     """Without the quotas and minimums for values that nobody in this cohort has."""
-    own = dict(limits)
+    own, table = dict(limits), one_to_a_row(table, limits.get("split", ()))
     for key in "quotas", "at_least":
         for name, counts in _by_column(limits, key).items():
             if isinstance(counts, Mapping):

@@ -9,7 +9,7 @@ import numpy as np
 
 from stochprobe.applications.learnt import cast_with, swing_of, worded
 from stochprobe.applications.roles import ELEMENT_ROLES, Cast, NamedLimits, Posed, first_repeat, mapping, planner
-from stochprobe.applications.seasons import AtLeast, minimums, soften
+from stochprobe.applications.seasons import AtLeast, minimums, soften, warn_of_minimums
 from stochprobe.arrays import Floats, Ints
 from stochprobe.constraints import Matching
 from stochprobe.constraints.checks import amount, whole
@@ -103,7 +103,9 @@ def match_problem(
         deadline = np.minimum(leaves[ends].min(axis=0), read_deadlines(pairs))
         cells = np.array([int(due) if due < NO_DEADLINE else None for due in deadline], dtype=object)
         pairs = pairs.with_columns({"deadline": cells})
-    inner = soften(inner, over_cost, risk) + minimums(given, at_least, short_cost)
+    wanted = minimums(given, at_least, short_cost)[1]
+    warn_of_minimums(wanted, [], given)
+    inner = soften(inner, over_cost, risk) + wanted
     words, swing = worded(_WORDS, history, given, audit), swing_of(history, swing)
     words = replace(words, usual={"matches for": whole("capacity", capacity), "tries for": patience})
     return Posed(given._replace(table=pairs), inner, outer, words, waves=waves, wave_size=wave_size, swing=swing)

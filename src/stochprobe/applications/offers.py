@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
+from stochprobe.applications.choices import one_to_a_row, side_by_side, split_headers, warn_of_lists
 from stochprobe.applications.learnt import cast_with, swing_of, worded
 from stochprobe.applications.roles import (
     ELEMENT_ROLES,
@@ -14,11 +15,11 @@ from stochprobe.applications.roles import (
     planner,
     typed_amount,
 )
-from stochprobe.applications.seasons import AtLeast, minimums, soften
-from stochprobe.constraints import Cardinality, Knapsack, Partition
+from stochprobe.applications.seasons import AtLeast, minimums, soften, warn_of_minimums
+from stochprobe.constraints import Cardinality, Knapsack, Matching, Partition
 from stochprobe.constraints.checks import whole
 from stochprobe.constraints.counting import Limit
-from stochprobe.errors import place
+from stochprobe.errors import InputError, place, warn
 from stochprobe.wording import Words
 
 if TYPE_CHECKING:
@@ -41,6 +42,7 @@ def offers_problem(
     slots: int | None = None,
     max_offers: int | None = None,
     quotas: Mapping[str, Limit] | None = None,
+    split: Iterable[str] = (),
     budgets: Mapping[str, float] | None = None,
     offer_budgets: Mapping[str, float] | None = None,
     columns: Mapping[str, str | None] | None = None,
@@ -64,6 +66,7 @@ def offers_problem(
         max_offers: The most who get an offer.
         quotas: For a column, the most who accept with each of its values: a number, or a mapping from values to
             numbers. A value may be given in any case.
+        split: Columns whose cells list values, such as "Art, Music". A quota or a minimum counts a row under each.
         budgets: For a column, the most that it sums to over those who accept.
         offer_budgets: For a column, the most that it sums to over those who get an offer.
         columns: The table's own headers for `id`, `p`, `weight` and `deadline`. None for a role: no column has it.
@@ -95,15 +98,24 @@ def offers_problem(
     """
     candidates = cast_with(history, table, columns, ELEMENT_ROLES, chances)
     inner = _total("places", "slots", slots)
+    split = _split(candidates, split, quotas=quotas, at_least=at_least)
     with place(None, option="quotas"):
         for column, quota in mapping("quotas", quotas).items():
             header = candidates.header(column)
-            limit = counts_by_value(candidates.given, header, quota, "quota")
-            inner.append((f"places for {header}", Partition(candidates.now(header), limit)))
+            limit = counts_by_value(one_to_a_row(candidates.given, {header} & {*split}), header, quota, "quota")
+            if header in split:
+                candidates = candidates.adding(ends := side_by_side(candidates.given, header))
+                inner.append((f"places for {header}", Matching(list(ends), limit)))
+            else:
+                inner.append((f"places for {header}", Partition(candidates.now(header), limit)))
     inner += _budgets("budget", "budgets", budgets, candidates)
+    if "weight" not in candidates.headers and "weight" not in mapping("columns", columns):
+        _warn_of_parties(candidates, budgets or {})
     outer = _total("offers", "max_offers", max_offers)
     outer += _budgets("offer budget", "offer_budgets", offer_budgets, candidates)
-    inner = soften(inner, over_cost, risk) + minimums(candidates, at_least, short_cost)
+    candidates, wanted = minimums(candidates, at_least, short_cost, split)
+    warn_of_minimums(wanted, [*inner, *outer], candidates)
+    inner = soften(inner, over_cost, risk) + wanted
     words = worded(_WORDS, history, candidates, audit)
     return Posed(candidates, inner, outer, words, waves=waves, wave_size=wave_size, swing=swing_of(history, swing))
 
@@ -111,9 +123,32 @@ def offers_problem(
 offers = planner(offers_problem, "offers")
 
 
+def _split(candidates: Cast, split: Iterable[str], **limits: Any) -> list[str]:
+    """The headers to split. Any other column that the `limits` name gets a warning, if it seems to hold lists."""
+    headers, limited = split_headers(candidates.given, split), list[str]()
+    for option, columns in limits.items():
+        with place(None, option=option):
+            limited += map(candidates.header, columns if isinstance(columns, Mapping) else ())
+    if idle := [header for header in headers if header not in limited]:
+        raise InputError(f"{idle[0]!r} is to be split, but it has no quota or minimum", option="split")
+    for header in dict.fromkeys(limited):
+        if header not in headers:
+            warn_of_lists(candidates.given, header)
+    return headers
+
+
 def _total(name: str, option: str, limit: int | None) -> NamedLimits:
     with place(None, option=option):
         return [] if limit is None else [(name, Cardinality(whole(option, limit)))]
+
+
+def _warn_of_parties(candidates: Cast, budgets: Mapping[str, float]) -> None:
+    """With no weights, a plan under a budget takes the smallest first."""
+    for header in map(candidates.header, budgets):
+        if len(set(candidates.given.amounts(header).tolist())) > 1:
+            cause = f"each acceptance counts 1, so those with more {header!r} are passed over. To count {header!r} "
+            cause += f'instead, add --column "weight={header}", or columns={{"weight": {header!r}}} in Python'
+            return warn(candidates.given.error_at(None, header, cause, "budgets"))
 
 
 def _budgets(name: str, option: str, budgets: Mapping[str, float] | None, candidates: Cast) -> NamedLimits:

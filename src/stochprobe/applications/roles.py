@@ -9,12 +9,12 @@ from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
-from stochprobe.arrays import Floats, Ints
+from stochprobe.arrays import Array, Floats, Ints
 from stochprobe.constraints import Constraint
 from stochprobe.constraints.checks import amount, column_name, whole
-from stochprobe.errors import InputError, place, shown, unknown
+from stochprobe.errors import InputError, place, shown, unknown, warn
 from stochprobe.model import Problem
-from stochprobe.model.columns import read_probabilities
+from stochprobe.model.columns import is_order, read_probabilities
 from stochprobe.planning import Plan, solve
 from stochprobe.planning.settings import Options
 from stochprobe.table import Table, as_table, as_text, typed_number
@@ -43,6 +43,10 @@ class Cast(NamedTuple):
     def now(self, header: str) -> str:
         """Where the user's column is in `table`."""
         return self.moved.get(header, header)
+
+    def adding(self, columns: Mapping[str, Array]) -> "Cast":
+        """With columns that were worked out for a limit."""
+        return self._replace(table=self.table.with_columns(columns))
 
 
 class Posed(Problem):
@@ -118,6 +122,9 @@ def cast(data: Any, columns: Mapping[str, str | None] | None, roles: Sequence[st
             else:
                 named[role] = table.header(column_name(f"the column for {role}", name))
     headers |= named
+    if is_order(header := named.get("weight", "")):
+        cause = f"the highest {header!r} counts most. If 1 is the best, this puts the worst first"
+        warn(table.error_at(None, header, cause, "columns"))
     # Read in the user's own column, so that an error names it and not its copy.
     cells = {role: table.amounts(name) if role == "weight" else table.columns[name] for role, name in named.items()}
     copies = {role: cells[role] for role, header in named.items() if spelling(header) != role} | unused

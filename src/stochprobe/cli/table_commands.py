@@ -65,6 +65,9 @@ _OFFERS = (
     click.option("--slots", type=click.IntRange(0), metavar="N", help="The most who may accept."),
     click.option("--max-offers", type=click.IntRange(0), metavar="N", help="The most offers to make."),
     assignments("--quota", "quotas", "COLUMN=N", "The most who accept with each value; COLUMN:VALUE=N for one value."),
+    click.option(
+        "--split", multiple=True, metavar="COLUMN", help="Count a cell such as 'Art, Music' under each value."
+    ),
     assignments("--budget", "budgets", "COLUMN=X", "The most that COLUMN sums to over those who accept."),
     assignments(
         "--offer-budget", "offer_budgets", "COLUMN=X", "The most that COLUMN sums to over those with an offer."
@@ -91,7 +94,7 @@ offer_options = _together(_OFFERS)
 history_options = _together(_HISTORY)
 
 
-def minimums(table: "Table", given: Sequence[str]) -> Any:
+def minimums(table: "Table", given: Sequence[str], split: Sequence[str]) -> Any:
     from stochprobe.constraints.checks import whole
 
     with place(None, option="at_least"):
@@ -103,14 +106,16 @@ def minimums(table: "Table", given: Sequence[str]) -> Any:
                 raise InputError(f"--at-least takes COLUMN:VALUE=N or COLUMN=N, or one N alone; found {item!r}")
         if len(named := {key.strip(): count.strip() for key, count in pairs}) < len(pairs):
             raise InputError("--at-least gives the same minimum twice")
-    return by_value(table, named, "minimum", "at_least")
+    return by_value(table, named, "minimum", "at_least", split)
 
 
-def by_value(table: "Table", given: dict[str, str], what: str, option: str) -> dict[str, Any]:
+def by_value(table: "Table", given: dict[str, str], what: str, option: str, split: Sequence[str]) -> dict[str, Any]:
     """Quotas or minimums, from COLUMN=N and COLUMN:VALUE=N. One for a value takes the place of its column's."""
+    from stochprobe.applications.choices import one_to_a_row
     from stochprobe.applications.roles import counts_by_value
     from stochprobe.constraints.checks import whole
 
+    table = one_to_a_row(table, split)
     every: dict[str, int] = {}
     single: dict[str, Any] = {}
     with place(None, option=option):
@@ -151,7 +156,7 @@ def plan_and_show(
             raise InputError("--answer needs answers to read: --history TABLE or --replay COLUMN", option="answers")
         if stray := [name for name, value in flags.items() if value]:
             raise InputError(f"--{stray[0]} needs --history TABLE, the past answers to learn from", option="history")
-    given["at_least"] = minimums(table, given["at_least"])
+    given["at_least"] = minimums(table, given["at_least"], given.get("split", ()))
     real = past.read_replay(table, replay, learning.answers) if replay else None
     with settings.options() as options, starting(campaign, outputs) as start:
         plan = planner(table, seed=settings.seed, **given, **options)

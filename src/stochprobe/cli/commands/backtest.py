@@ -43,8 +43,8 @@ def backtest(
         raise InputError("name the history's column of seasons, months or rounds with --cohort COLUMN", option="cohort")
     with writing_to(report):
         table = sp.read_table(history, sheet, skip_hidden=skip_hidden)
-        given["quotas"] = by_value(table, given["quotas"], "quota", "quotas")
-        given["at_least"] = minimums(table, given["at_least"])
+        given["quotas"] = by_value(table, given["quotas"], "quota", "quotas", given["split"])
+        given["at_least"] = minimums(table, given["at_least"], given["split"])
         with settings.options() as options:
             result = sp.backtest(table, **learning.arguments(), seed=settings.seed, **given, **options)
         say_json(result.to_list()) if settings.as_json else say(*result.summary().lines())

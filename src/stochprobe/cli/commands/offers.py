@@ -42,7 +42,9 @@ def offers(table: str, quotas: dict[str, str], sheet: str | None, skip_hidden: b
     import stochprobe as sp
 
     candidates = sp.read_table(table, sheet, skip_hidden=skip_hidden)
-    plan_and_show(sp.offers, candidates, quotas=by_value(candidates, quotas, "quota", "quotas"), **given)
+    plan_and_show(
+        sp.offers, candidates, quotas=by_value(candidates, quotas, "quota", "quotas", given["split"]), **given
+    )
 
 
 COMMANDS = (offers,)
