@@ -160,3 +160,17 @@ def test_bad_input_is_named(change, options, message, option):
     with pytest.raises(sp.InputError, match=message) as caught:
         sp.fit_chances({"came": [1, 0], "year": [1, 2]} | change, "came", **options)
     assert caught.value.option == option
+
+
+@pytest.mark.parametrize(
+    ("cells", "stray"), [(["12", "30.5", "7"], "about 12"), (["2024-03-01", "2024-04-19", "2024-05-22"], "2024-02-31")]
+)
+def test_a_value_that_is_lost_as_a_gap_gets_a_warning(cells, stray, history):
+    with pytest.warns(sp.InputWarning, match=f"'{stray}' is not read as a .* gap \\(1 such"):
+        screened(history | {"odd": [stray, "unknown", *(cells * 40)[2:]]})
+
+
+def test_a_category_is_one_however_it_was_typed(history):
+    typed = ["C\u00f4te d'Or", "cote  d\u2019or", "Nord", "NORD "] * 30
+    features = screen(read_history(history | {"team": typed}, "came"), ["team"], (), None)[1]
+    assert features[:4, 0].tolist() == [0, 0, 1, 1]

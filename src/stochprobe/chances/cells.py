@@ -8,19 +8,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stochprobe.answers import bare
 from stochprobe.arrays import Ints
 from stochprobe.errors import InputError
 from stochprobe.table import Table
 from stochprobe.table.cells import FORMULA_ERRORS
 
-GAPS = {"", "na", "n/a", "nan", "nat", "null", "-", "\u2013", "\u2014", "?", *map(str.casefold, FORMULA_ERRORS)}
+GAPS = {"", "na", "n/a", "nan", "nat", "null", "-", "?", *map(str.casefold, FORMULA_ERRORS)}
 
 
 class Distinct(NamedTuple):
     codes: Ints
     """For each row, the place of its text; -1 for a gap."""
     texts: list[str]
-    """As first written. Texts that differ only in case and outer spaces are one."""
+    """As first written. Texts that differ only in case, accents, spacing or the style of quotes are one."""
 
     @property
     def counts(self) -> Ints:
@@ -32,7 +33,7 @@ def distinct(table: Table, header: str) -> Distinct:
     codes = np.fromiter(map(written.__getitem__, table.texts(header)), np.int64, len(table))
     place, texts, places = dict.fromkeys(GAPS, -1), list[str](), []
     for text in written:
-        if (key := folded(text)) not in place:
+        if (key := bare(text)) not in place:
             place[key] = len(texts)
             texts.append(text.strip())
         places.append(place[key])
@@ -44,11 +45,7 @@ def column_error(table: Table, header: str, cause: str, option: str | None = Non
     return InputError(f"{where}: {cause}", file=table.source, column=header, option=option, cause=cause)
 
 
-def folded(text: str) -> str:
-    return unicodedata.normalize("NFKC", text).strip().casefold()
-
-
 def words(text: str) -> list[str]:
     """In lower case and without accents: `DateOfBirth2` and `date.of.birth` both give date, of and birth."""
-    bare = "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
-    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare).casefold())
+    plain = "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
+    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain).casefold())

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stochprobe.answers import bare
 from stochprobe.arrays import Floats, Ints
-from stochprobe.chances.cells import column_error, distinct, folded, words
+from stochprobe.chances.cells import column_error, distinct, words
 from stochprobe.chances.dates import best_readings
 from stochprobe.chances.tuning import TUNING
 from stochprobe.errors import shown, warn
@@ -102,7 +103,7 @@ def _parsed(text: str, short: bool) -> _Name:
     named = words(text)
     month = next((_MONTHS[word] for word in named if word in _MONTHS), None)
     rest = tuple(sorted({*named} - _MONTHS.keys() - _ORDINALS))
-    text, year, two_years = folded(text), None, False
+    text, year, two_years = bare(text), None, False
     if found := _YEAR.search(text):
         year = int(found[1])
         two_years = bool(found[2]) and int(found[2]) % 100 == (year + 1) % 100
@@ -139,7 +140,7 @@ def _month_number(name: _Name, winter: int) -> int:
 
 def _as_text(text: str) -> tuple[object, ...]:
     """The alphabet's order, but with 9 before 10."""
-    return tuple(int(part) if at % 2 else part for at, part in enumerate(re.split("([0-9]{1,18})", folded(text))))
+    return tuple(int(part) if at % 2 else part for at, part in enumerate(re.split("([0-9]{1,18})", bare(text))))
 
 
 def _lettered(names: list[_Name]) -> bool:

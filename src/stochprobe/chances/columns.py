@@ -7,8 +7,9 @@ from unicodedata import normalize
 
 import numpy as np
 
+from stochprobe.answers import bare
 from stochprobe.arrays import Floats, Ints, falling
-from stochprobe.chances.cells import Distinct, folded, words
+from stochprobe.chances.cells import Distinct, words
 from stochprobe.chances.dates import FORMATS, SERIAL, best_readings, read_days
 from stochprobe.chances.tuning import TUNING
 from stochprobe.errors import shown
@@ -75,7 +76,7 @@ class Categories:
         return (self.size + 1,)
 
     def values(self, texts: list[str], decimal: str | None) -> Floats:
-        return np.array([self.codes.get(folded(text), np.nan) for text in texts], dtype=np.float64)
+        return np.array([self.codes.get(bare(text), np.nan) for text in texts], dtype=np.float64)
 
     def features(self, values: Floats) -> list[Floats]:
         return [values]
@@ -92,7 +93,7 @@ def read_kind(header: str, cells: Distinct, decimal: str | None, period: Ints, d
     if _CODES.isdisjoint(named[-1:]):
         numbers = _numbers(cells.texts, decimal)
         read = np.isfinite(numbers)
-        gaps = frozenset(folded(cells.texts[code]) for code in np.flatnonzero(~read))
+        gaps = frozenset(bare(cells.texts[code]) for code in np.flatnonzero(~read))
         if counts[read].sum() >= least or read.sum() > 4 * len(gaps):
             kind = Numbers(numbers[read].min(), numbers[read].max(), gaps)
     formats = [form for form in FORMATS if " " in form] if kind is None else []
@@ -105,7 +106,7 @@ def read_kind(header: str, cells: Distinct, decimal: str | None, period: Ints, d
         return kind, of_rows(numbers, cells)
     size = min(TUNING.most_categories, int((counts > 1).sum()))
     codes = np.minimum(np.argsort(falling(counts)), size)
-    categories = Categories(dict(zip(map(folded, cells.texts), codes.tolist(), strict=True)), size)
+    categories = Categories(dict(zip(map(bare, cells.texts), codes.tolist(), strict=True)), size)
     return categories, of_rows(codes.astype(np.float64), cells)
 
 
@@ -113,8 +114,13 @@ def holds_dates(cells: Distinct) -> bool:
     return any(" " in form for form in best_readings(cells.texts))
 
 
-def doubt_of(kind: Kind, cells: Distinct) -> str | None:
+def doubt_of(kind: Kind, cells: Distinct, values: Floats) -> str | None:
     """Where the cells allow another reading than the one that they got."""
+    # A word such as `unknown` is a true gap, but `about 12` has lost its value.
+    unread = [cells.texts[code] for code in np.unique(cells.codes[np.isnan(values)]) if code >= 0]
+    if lost := [text for text in unread if any(map(str.isdigit, text)) or bare(text).lstrip("+-").startswith("inf")]:
+        what = "date" if isinstance(kind, Dates) else "number"
+        return f"{shown(lost[0])} is not read as a {what}, so it counts as a gap ({len(lost):,} such in all)"
     if isinstance(kind, Dates) and len({days.tobytes() for days in best_readings(cells.texts).values()}) > 1:
         first = "day" if kind.form.startswith("%d") else "month"
         return f"{shown(cells.texts[0])} is read with the {first} first, though no date shows that; write 2024-01-31"

@@ -13,13 +13,14 @@ from stochprobe.answers import (
     POSITIVE,
     AnswerColumn,
     AnswerWord,
+    bare,
     meaning_of,
     own_words,
     read_answer_column,
     word_key,
 )
 from stochprobe.arrays import Ints
-from stochprobe.chances.cells import GAPS, column_error, folded, words
+from stochprobe.chances.cells import GAPS, column_error, words
 from stochprobe.constraints.checks import column_name
 from stochprobe.errors import InputError, place, shown, unknown, warn
 from stochprobe.table import Table
@@ -135,7 +136,7 @@ def _warn_of_header(column: AnswerColumn, named: bool) -> None:
 def _warn_of_pending(column: AnswerColumn) -> None:
     """In a season that is over, one who never replied is a no."""
     waiting = [word for word in column.words if word.meaning == "pending" and word.rule is None]
-    waiting = [word for word in waiting if folded(word.text) not in GAPS]
+    waiting = [word for word in waiting if bare(word.text) not in GAPS]
     if (rows := _rows(waiting)) > _MANY_PENDING * (len(column.codes) - column.counts.get("not-asked", 0)):
         cause = f"{_quoted(waiting)} left out as pending, in {counted(rows, 'row')}. If no answer will come, the "
         cause += f'chances are too high; say which, as in --answer "{waiting[0].text}=no", or =pending'

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 from scipy.special import expit
 
+from stochprobe.answers import bare
 from stochprobe.arrays import Floats, Ints
 from stochprobe.chances import figures
-from stochprobe.chances.cells import distinct, folded
+from stochprobe.chances.cells import distinct
 from stochprobe.chances.history import History, rows_of
 from stochprobe.chances.learners import Rows, one_thread
 from stochprobe.chances.notes import notes
@@ -158,5 +159,5 @@ class Chances:
         cohort, cohorts = self._history.cohort, self._history.cohorts
         if not cohort or (header := shared_columns([cohort], table, self.reading.same_columns).get(cohort)) is None:
             return np.full(len(table), len(cohorts))
-        cells, known = distinct(table, header), {folded(name): period for period, name in enumerate(cohorts)}
-        return np.array([*(known.get(folded(text), len(cohorts)) for text in cells.texts), len(cohorts)])[cells.codes]
+        cells, known = distinct(table, header), {bare(name): period for period, name in enumerate(cohorts)}
+        return np.array([*(known.get(bare(text), len(cohorts)) for text in cells.texts), len(cohorts)])[cells.codes]

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from stochprobe.answers import bare
 from stochprobe.arrays import Floats
-from stochprobe.chances.cells import Distinct, column_error, distinct, folded, words
+from stochprobe.chances.cells import Distinct, column_error, distinct, words
 from stochprobe.chances.columns import Categories, Dates, Kind, Numbers, doubt_of, holds_dates, of_rows, read_kind
 from stochprobe.chances.history import History
 from stochprobe.chances.leaks import find_leak
@@ -86,7 +87,7 @@ def screen(
         if reason := (not wanted and objection) or _lacking(for_table, theirs):
             result.ignored[header] = reason
             continue
-        if doubt := doubt_of(kind, cells):
+        if doubt := doubt_of(kind, cells, values):
             warn(column_error(table, header, doubt))
         if attribute:
             result.doubts.append(f"{header!r} is used as asked, though it is protected: {attribute}.")
@@ -183,7 +184,7 @@ def _unique_to_rows(header: str, kind: Kind, cells: Distinct, values: Floats) ->
 
 def _warn_of_news(table: Table, header: str, kind: Kind, cells: Distinct, values: Floats) -> None:
     known = kind.gaps if isinstance(kind, Numbers) else ()
-    if new := [code for code in np.flatnonzero(np.isnan(values)) if folded(cells.texts[code]) not in known]:
+    if new := [code for code in np.flatnonzero(np.isnan(values)) if bare(cells.texts[code]) not in known]:
         what = {Numbers: "is not a number", Dates: "is not a date", Categories: "is not in the history"}[type(kind)]
         rows = counted(int(cells.counts[new].sum()), "row")
         cause = f"{shown(cells.texts[new[0]])} {what}; such cells count as gaps, in {rows}"
