@@ -12,7 +12,22 @@ def read(cells, answers=None):
 @pytest.mark.parametrize(
     ("meaning", "words"),
     [
-        ("yes", ["accepted", "Attended", " SÍ ", "\uff39\uff25\uff33", "\uff11", "1,0", 1.0, True, "Yes!", "✔\ufe0f"]),
+        (
+            "yes",
+            [
+                "accepted",
+                "Attended",
+                " SÍ ",
+                "\uff39\uff25\uff33",
+                "\uff11",
+                "1,0",
+                "1.00E+00",
+                1.0,
+                True,
+                "Yes!",
+                "✔\ufe0f",
+            ],
+        ),
         ("no", ["declined", "expired", "Not_Bought", "Não", 0, False]),
         ("backed-out", ["backed out", "No\u2013show", "Cancelled"]),
         ("pending", ["pending", "overdue", "", None, "N/A", "#N/A", "\u2014", "offered"]),

@@ -162,7 +162,7 @@ def meaning_of(word: object) -> Meaning | None:
 def word_key(cell: object) -> str:
     """The spelling in which words are compared: `No-Show!` is 'no show', and 1.0 is '1'."""
     text = bare(cell)
-    if whole := re.fullmatch(r"(\d+)[.,]0{1,2}", text):
+    if whole := re.fullmatch(r"(\d+)(?:[.,]0{1,2}|(?:[.,]0+)?e\+0+)", text):
         return whole[1]
     if any(map(str.isdigit, text)):  # -1 is not 1
         return text

@@ -8,6 +8,7 @@ import pytest
 import stochprobe as sp
 from stochprobe.applications.offers import offers_problem
 from stochprobe.campaign import plans
+from stochprobe.files.tables import parse_table
 
 
 @pytest.fixture(autouse=True)
@@ -54,6 +55,27 @@ def sheet():
 def office(start, sheet):
     roles = {"columns": {"p": "Likely", "weight": "Rating"}, "chances": {"High": 0.8, "Low": 0.25}}
     return start(offers_problem(sheet, slots=3, quotas={"Track": 2}, budgets={"Aid": 9}, **roles))
+
+
+@pytest.fixture
+def dinner(start):
+    """Four guests, who have all been asked."""
+    guests = {
+        "id": [1, 2, 3, 4],
+        "Name": ["Ana Ruiz", "Bo Falk", "Cy Dorn", "Di Amato"],
+        "Email": ["ana@x.org", "bo@x.org", "cy@x.org", "di@x.org"],
+        "Badge": [901, 902, 903, 904],
+        "Chairs": [1, 2, 1, 1],
+        "p": [0.5] * 4,
+        "weight": [4, 3, 2, 1],
+    }
+    campaign = start(offers_problem(guests, budgets={"Chairs": 5}), "greedy")
+    campaign.record_table({"id": guests["id"], "answer": ["invited"] * 4})
+    return campaign
+
+
+def csv(*lines):
+    return parse_table("\n".join(lines).encode(), "replies.csv")
 
 
 def refused(campaign, reason, method, *arguments, **keywords):

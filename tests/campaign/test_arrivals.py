@@ -3,7 +3,7 @@ import pytest
 import stochprobe as sp
 from stochprobe.applications.matching import match_problem
 from stochprobe.files.tables import parse_table, table_bytes
-from tests.campaign.conftest import refused
+from tests.campaign.conftest import csv, refused
 
 LATE = {"Applicant": ["Gus"], "Likely": ["high"], "Rating": [20], "Track": ["x"], "Aid": [3], "Note": ["by post"]}
 
@@ -70,3 +70,65 @@ def test_a_pair_can_be_added_unless_its_limits_were_worked_out(start):
     assert campaign.status().expected_final == 0.75
     far = match_problem(pairs | {"distance": [9]}, columns=columns, beyond={5: 1})
     refused(start(far), "worked out at the start", "add", late | {"distance": [9]})
+
+
+def test_a_group_keeps_its_quota_however_it_is_spelt(office):
+    with pytest.warns(sp.InputWarning, match="'X.' is taken for 'x'"):
+        office.add(LATE | {"Track": ["X."]})
+    assert office.sheet().texts("Track")[-1] == office.problem().table.texts("Track")[-1] == "x"
+
+
+def test_a_newcomer_who_is_in_already_is_named(dinner):
+    with pytest.warns(sp.InputWarning, match="'9' has the same 'Name' as 'Bo Falk'.*Likewise 'Eli Voss'"):
+        dinner.add(csv("id,Name,Chairs,p,weight", "9,Bo Falk,1,1,1", "10,Eli Voss,1,1,1", "11,Eli Voss,1,1,1"))
+
+
+@pytest.mark.parametrize("method", ["add", "update"])
+def test_nobody_gets_a_strangers_chance(dinner, method):
+    refused(dinner, "'Ana Ruiz'.*'Zed Quill'", method, csv("id,Name,Chairs,p", "1,Zed Quill,1,0.9"))
+    refused(dinner, "'Ana Ruiz'.*'Bo Falk'", method, csv("id,Email,Chairs,p", "1,bo@x.org,1,0.9"))
+
+
+def test_arrivals_need_no_ids_where_those_are_the_rows_numbers(dinner):
+    refused(
+        dinner,
+        "'ana@x.org'.*'other@x.org'",
+        "add",
+        csv("Name,Email,Chairs,p", "Ana Ruiz,other@x.org,1,0.9"),
+        {"id": "Name"},
+    )
+    table = csv("Email,Chairs,p,weight", "eli@x.org,1,0.3,1", "bo@x.org,2,0.9,")
+    receipt = dinner.import_arrivals(table, dry_run=True)
+    assert (receipt.ids, receipt.columns, len(dinner.problem())) == (["5", "2"], {"p": "p", "weight": "weight"}, 4)
+    assert (dinner.add(table), dinner.add(table)) == ({"changed": 1, "added": 1}, {})
+    assert dinner.problem().p.tolist() == [0.5, 0.9, 0.5, 0.5, 0.3]
+
+
+@pytest.mark.parametrize("two_sided", [False, True])
+def test_a_late_student_is_under_the_usual_limits(start, two_sided):
+    pairs = {"u": ["Ada", "Eve", "Eve"], "v": ["Bo", "Bo", "Cy"], "p": [0.5] * 3}
+    late = {"u": ["ada", "Eve", "Gil"], "v": ["Zed"] * 3, "p": [0.9] * 3}
+    names = ["u Ada", "u Eve", "v Bo", "v Cy"] if two_sided else ["Ada", "Eve", "Bo", "Cy"]
+    limits = {"people": {"id": names, "capacity": [3, 3, 2, 2], "patience": [4, 4, 4, None]}, "patience": 2}
+    campaign = start(match_problem(pairs, two_sided=two_sided, **limits))
+    with pytest.warns(sp.InputWarning, match=r"Zed' \(matches: 1, tries: 2\)"):
+        campaign.add(late)
+    everyone = {key: cells + [str(cell).title() for cell in late[key]] for key, cells in pairs.items()}
+    expected = sp.match(everyone, two_sided=two_sided, **limits).value
+    assert sp.Campaign(campaign.path).status().expected_final == pytest.approx(expected)
+    campaign.record("4", True)
+    refused(campaign, "would break", "record", "5", True)
+
+
+@pytest.mark.parametrize(
+    ("lines", "reason"),
+    [
+        (["u,v,p", "Bo,Ada,0.9"], "'Bo' and 'Ada' are a pair already"),
+        (["id,u,v,p", "7,ada,Bo,0.9"], "are a pair already"),
+        (["u,v,p", "Cy,cy,0.9"], "paired with themselves"),
+        (["id,u,v,p", "7,Cy,Di,0.9", "8,Di,Cy,0.9"], "also paired in row 2"),
+        (["id,u,v,p", "7,Cy,,0.9"], "needs two people"),
+    ],
+)
+def test_a_late_pair_is_refused_where_match_would_refuse_it(start, lines, reason):
+    refused(start(match_problem({"u": ["Ada"], "v": ["Bo"], "p": [0.5]})), reason, "add", csv(*lines))

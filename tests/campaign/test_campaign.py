@@ -215,3 +215,24 @@ def test_a_damaged_byte_gives_a_result_or_a_clear_error(start, hiring):
         except sp.InputError:
             refusals += 1
     assert refusals > 50
+
+
+def test_showing_the_advice_is_not_sending_it(start, hiring):
+    campaign = start(hiring)
+    assert (campaign.advice(2), campaign.log()) == (["a", "c"], [])
+    campaign.change("a", weight=0)
+    advice = campaign.advice(2)
+    assert sorted(advice) == [each for each in "abcde" if campaign.why(each, 2).endswith("is next")] == ["b", "c"]
+    assert campaign.next(2) == advice
+
+
+def test_undo_can_say_what_it_would_take_back_and_be_told_what(start, hiring):
+    campaign = start(hiring)
+    campaign.withdraw("a")
+    campaign.change("a", p=0.9)
+    assert ([str(entry) for entry in campaign.undo(dry_run=True)], len(campaign.log())) == (["a was given p 0.9"], 2)
+    campaign.undo("a", event="withdrawn")
+    assert (campaign.status().withdrawn, campaign.problem().p[0]) == ([], 0.9)
+    campaign.record("a", True)
+    campaign.back_out("a")
+    refused(campaign, "before “a backed out”", "undo", "a", event="yes")

@@ -134,3 +134,22 @@ def test_an_auction_file_starts_a_campaign_of_prices(command, tmp_path):
     campaign.record("a@30", False)
     assert "would break" in campaign.why("a@5")
     assert campaign.next() == ["b@10"]
+
+
+def test_imports_say_what_they_read_and_have_a_dry_run(command, dinner, tmp_path):
+    (table := tmp_path / "form.csv").write_text("Email,RSVP\ncy@x.org,Sure\nzed@x.org,no\n")
+    before, record = dinner.path.read_bytes(), ("campaign", "record", dinner.path, "--from", table, "--skip-unknown")
+    code, out, errors = command(*record, "--dry-run")
+    assert (code, "unknown: 'Sure' (1)" in out, "--answer" in errors) == (2, True, True)
+    assert "  Cy Dorn said yes\n" in command(*record, "--dry-run", "--answer", "sure=yes")[1]
+    (late := tmp_path / "late.csv").write_text("Email,p\ndi@x.org,0.1\n")
+    assert "Di Amato was given p 0.1" in command("campaign", "update", dinner.path, late, "--dry-run")[1]
+    assert "Would undo" in command("campaign", "undo", dinner.path, "--dry-run")[1]
+    assert dinner.path.read_bytes() == before
+    result = json.loads(command(*record, "--answer", "sure=yes", "--json")[1])
+    read = result["read"]
+    assert (result["recorded"], result["new"]) == (True, [{"event": "yes", "id": "3"}])
+    assert (read["named_by"], read["columns"], read["skipped"]) == (["Email"], {"answer": "RSVP"}, ["zed@x.org"])
+    assert read["words"][0] == {"text": "Sure", "meaning": "yes", "rows": 1, "rule": "sure"}
+    assert command("campaign", "reply-by", dinner.path, "2001-01-01")[0] == 0
+    assert dinner.status().overdue == ["1", "2", "4"]

@@ -1,4 +1,4 @@
-"""Files that version 0.1.0 wrote."""
+"""Files that earlier releases wrote."""
 
 import sqlite3
 from contextlib import closing
@@ -46,3 +46,26 @@ def test_a_campaign_from_offers_takes_tables_under_the_headers_that_it_kept(tmp_
     assert campaign.next(2) == ["Åsa", "Eli"]
     sheet = campaign.sheet()
     assert sheet.numbers("Wie sicher").tolist() == sheet.numbers("p").tolist() == [0.5, 0.25, 0.8, 0.75, 0.9, 0.4]
+
+
+@pytest.mark.parametrize("dump", ["format-1.sql", "format-2.sql"])
+def test_a_remembered_word_brings_a_file_to_format_3(tmp_path, dump):
+    campaign = sp.Campaign(format_1(tmp_path / "old.campaign", dump))
+    log, states = campaign.log(), campaign.sheet().texts("status").tolist()
+    assert campaign.record_table(campaign.sheet(), answers={"Paid": "yes"}) == {}
+    assert (version(campaign.path), campaign.log()[:-1], campaign.meanings()) == (3, log, {"paid": "yes"})
+    assert campaign.sheet().texts("status").tolist() == states
+
+
+def test_format_2_opens_whole_and_its_newcomers_get_their_sides_commonest_limit(tmp_path):
+    path = format_1(tmp_path / "old.campaign", "format-2.sql")
+    before, campaign = path.read_bytes(), sp.Campaign(path)
+    status = campaign.status()
+    assert (status.chosen, status.expired, status.wave, len(campaign.problem())) == (["1"], ["3", "4"], 1, 5)
+    assert (status.expected_final, path.read_bytes()) == (pytest.approx(1 + 0.4), before)
+    campaign.record("3", False)
+    assert version(path) == 2
+    with pytest.warns(sp.InputWarning, match="usual limits"):
+        campaign.add({"Mentor": ["Gil"], "Student": ["Zed"], "p": [0.5]})
+    limits = {usage.name.split()[1]: usage.limit for usage in sp.Campaign(path).limits()}
+    assert (version(path), limits["Gil"], limits["Zed"]) == (3, 2, 1)

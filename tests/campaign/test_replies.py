@@ -4,11 +4,7 @@ import pytest
 import stochprobe as sp
 from stochprobe.applications.offers import offers_problem
 from stochprobe.files.tables import parse_table, table_bytes
-from tests.campaign.conftest import refused
-
-
-def csv(*lines):
-    return parse_table("\n".join(lines).encode(), "replies.csv")
+from tests.campaign.conftest import csv, refused, version
 
 
 @pytest.fixture
@@ -94,3 +90,82 @@ def test_the_campaigns_own_sheet_is_no_news(asked, ending):
     asked.change("Eve", p=1 / 3, weight=2 / 3)
     sheet = parse_table(table_bytes(asked.sheet(), ending), "sheet")
     assert asked.record_table(sheet) == asked.add(sheet) == {}
+
+
+def test_a_dry_run_says_what_was_read_and_changes_nothing(dinner):
+    table = csv("Email,Name,RSVP,Diet", "cy@x.org,Cy Dorn,Yes,", "bo@x.org,Bo Falk,YES,", "di@x.org,,Sure,vegan")
+    before, receipt = dinner.path.read_bytes(), dinner.import_replies(table, dry_run=True)
+    assert (dinner.path.read_bytes(), receipt.counts, receipt.unknown) == (before, {"yes": 2}, ["Sure"])
+    assert receipt.lines() == [
+        "Read 3 rows, named by 'Email' and checked against 'Name'.",
+        "Answers are from 'RSVP':",
+        "  yes: 'Yes' (2)",
+        "  unknown: 'Sure' (1)",
+        "Not read: 'Diet'.",
+    ]
+
+
+def test_words_are_remembered_until_undone_but_not_what_a_blank_means(dinner):
+    assert version(dinner.path) == 2
+    dinner.record_table(csv("id,answer", "1,Paid", "2,"), answers={"PAID": "yes", "Gone": "withdrew", ":blank": "no"})
+    later = sp.Campaign(dinner.path)
+    assert (version(later.path), later.meanings()) == (3, {"paid": "yes", "gone": "withdrew"})
+    assert later.record_table(csv("id,answer", "1,gone", "3,paid", "4,")) == {"backed-out": 1, "yes": 1}
+    later.undo()
+    later.undo()
+    refused(later, "what does 'paid' mean", "record_table", csv("id,answer", "3,paid"))
+
+
+def test_the_offices_own_status_is_not_the_guests_answer(dinner):
+    with pytest.warns(sp.InputWarning, match="read from 'RSVP status', and not 'Status'"):
+        dinner.record_table(csv("id,Status,RSVP status", "1,accepted,no", "2,accepted,yes", "3,accepted,waiting"))
+    assert (dinner.status().chosen, dinner.status().declined) == (["2"], ["1"])
+    for one, other in [("Status", "Will you join us?"), ("Decision", "Status"), ("Reply", "RSVP")]:
+        error = refused(dinner, "which disagree", "record_table", csv(f"id,{one},{other}", "3,accepted,no"))
+        assert f"'{one}' or '{other}'" in error.cause
+
+
+@pytest.mark.filterwarnings("ignore:.*never suggested")
+def test_a_status_that_was_there_before_anyone_was_asked_is_no_answer(start):
+    table = {"id": ["a", "b"], "p": [0.5, 0.5], "Status": ["Accepted", "Accepted"]}
+    campaign = start(offers_problem(table, slots=2))
+    refused(campaign, "before anyone was asked", "record_table", table | {"Status": ["Accepted", "Declined"]})
+    assert campaign.record_table(table | {"Decision": ["", "no"]}) == {"no": 1}
+    assert campaign.record_table(table | {"Status": ["Accepted", ""]}, {"answer": "Status"}) == {"yes": 1}
+
+
+@pytest.mark.parametrize(
+    ("early", "late"),
+    [
+        ("2027-01-09 23:00", "2027-01-10 08:05"),
+        ("1/9/2027 11:30:00 AM", "1/9/2027 1:05:00 PM"),
+        ("31/01/2027 10:00", "01/02/2027 09:00"),
+        ("2027-01-09T12:00:00+05:00", "2027-01-09T09:00:00Z"),
+        ("46400.25", "46400.5"),
+    ],
+)
+def test_the_later_of_two_answers_stands_wherever_it_is(dinner, early, late):
+    with pytest.warns(sp.InputWarning, match="later answer stands for 'Ana Ruiz'.*'Yes' and then 'No'"):
+        dinner.record_table(csv("Timestamp,id,Answer", f"{late},1,No", f"{early},1,Yes", f"{early},2,Yes"))
+    assert (dinner.status().chosen, dinner.status().declined) == (["2"], ["1"])
+
+
+@pytest.mark.filterwarnings("ignore:.*later answer stands")
+def test_a_growing_sheet_may_change_what_it_said_before(dinner):
+    lines = ["Timestamp,id,Answer", "2027-01-01,2,No", "2027-01-02,1,Yes"]
+    dinner.record_table(csv(*lines))
+    lines += ["2027-01-03,1,No", "2027-01-03,2,Yes", "2027-01-03,3,Yes", "2027-01-04,3,Maybe"]
+    dinner.set_limit("Chairs budget", 3)
+    refused(dinner, "late yes of 'Bo Falk'", "record_table", csv(*lines))
+    dinner.set_limit("Chairs budget", 5)
+    assert (dinner.record_table(csv(*lines)), dinner.record_table(csv(*lines))) == ({"yes": 1, "backed-out": 1}, {})
+    assert (dinner.status().chosen, dinner.status().pending) == (["2"], ["3", "4"])
+    unclear = csv("Timestamp,id,Answer", "01/02/2027,4,Yes", "02/01/2027,4,No")
+    refused(dinner, "'Timestamp' does not tell", "record_table", unclear)
+
+
+@pytest.mark.parametrize("cells", [("Status", "Attended", "No-show", "Cancelled"), ("Attended", "Y", "N", "N")])
+def test_those_who_did_not_come_hold_no_place(dinner, cells):
+    dinner.record("2", True)
+    counts = dinner.record_table({"id": [1, 2, 3], cells[0]: cells[1:]})
+    assert (counts, dinner.status().chosen) == ({"yes": 1, "backed-out": 1, "no": 1}, ["1"])

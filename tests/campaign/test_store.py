@@ -1,4 +1,5 @@
 import os
+import sqlite3
 from pathlib import Path, PureWindowsPath
 from urllib.parse import unquote, urlsplit
 
@@ -17,3 +18,13 @@ def test_a_path_with_two_slashes_and_odd_characters_opens(tmp_path):
     path = Path(f"/{tmp_path}/50% é#1?.campaign")
     store.create(path, header := store.Header({"policy": "auto", "seed": 0}, "{}"))
     assert store.read_header(path) == header
+
+
+def test_only_a_damaged_file_is_called_damaged(tmp_path, monkeypatch):
+    store.create(path := tmp_path / "c", header := store.Header({"policy": "auto", "seed": 0}, "{}"))
+    connect = sqlite3.connect
+    monkeypatch.setattr(sqlite3, "connect", lambda database, **keywords: connect(database, **keywords))  # as in 3.15
+    assert store.read_header(path) == header
+    monkeypatch.setattr(sqlite3, "connect", lambda: None)
+    with pytest.raises(TypeError):
+        store.read_header(path)

@@ -138,3 +138,42 @@ def test_the_commands_speak_of_waves(command, tmp_path):
     assert (wave["wave"], wave["in_wave"]) == (1, wave["pending"])
     assert "1 of 2 waves sent" in run("status")
     assert "% over" in run("status")
+
+
+def test_a_reply_date_belongs_to_one_wave_and_can_be_moved(start):
+    campaign = start(sp.Problem(TABLE, [sp.Cardinality(2)], waves=2))
+    campaign.next()
+    campaign.record("a", False)
+    campaign.next(new_wave=True, reply_by="2999-01-01")
+    dates = lambda: campaign.sheet().texts("reply by").tolist()[1:3]  # noqa: E731
+    assert dates() == ["", "2999-01-01"]
+    assert (campaign.set_reply_by("2999-02-01"), campaign.set_reply_by("2999-02-01")) == (True, False)
+    campaign.set_reply_by("2001-01-01", wave=1)
+    assert (dates(), campaign.status().overdue) == (["2001-01-01", "2999-02-01"], ["b"])
+    refused(campaign, "the year 0027", "set_reply_by", "0027-03-01")
+    refused(campaign, "the year 0027", "next", reply_by="0027-03-01")
+    refused(campaign, "no answer of wave 3", "set_reply_by", "2999-01-01", 3)
+
+
+@pytest.mark.parametrize("limit", [sp.Cardinality(2), sp.Cardinality(2, over_cost=100)])
+def test_free_places_are_told_when_the_waves_are_used_up(start, command, limit):
+    campaign = start(sp.Problem(TABLE, [limit], waves=1))
+    first, second = campaign.next()
+    campaign.record_table({"id": [first, second], "answer": ["yes", "no"]})
+    assert (campaign.status().free, campaign.status().out_of_waves) == ({"total (successes)": 1}, True)
+    for name in ("status", "next"):
+        out = command("campaign", name, campaign.path)[1]
+        assert "still free: 1 of" in out
+        assert f"campaign limit {campaign.path} waves 2" in out
+    campaign.set_limit("waves", 2)
+    campaign.record(*campaign.next(), True)
+    assert (campaign.status().finished, campaign.status().free, campaign.status().out_of_waves) == (True, {}, False)
+
+
+def test_the_next_wave_can_be_seen_without_being_sent(start):
+    campaign = start(sp.Problem(TABLE, [sp.Cardinality(2)], waves=2))
+    assert (campaign.advice(), campaign.log()) == (["a", "b"], [])
+    campaign.next()
+    campaign.record("a", False)
+    assert (campaign.advice(), campaign.advice(new_wave=True)) == ([], ["c"])
+    assert campaign.why("c", new_wave=True) == "'c' is in the next wave"

@@ -97,18 +97,18 @@ class Adviser:
             return reason
         problem, position = now.problem, now.problem.positions([element])[0]
         if problem.waves and now.waves_used >= (last := min(problem.waves, problem.deadline[position])):
-            return f"{element!r} was not tried, and wave {last} was the last in which it could be"
+            return f"{now.called(element)} was not tried, and wave {last} was the last in which it could be"
         outlook = self.outlook(now)
         if element in (first := outlook.suggestions(1) if advice is None else advice):
-            return f"{element!r} is {'in the next wave' if problem.waves else 'next'}"
+            return f"{now.called(element)} is {'in the next wave' if problem.waves else 'next'}"
         if not problem.p[position] or not (problem.weight[position] or problem.penalties):
-            return f"{element!r} can gain nothing, since its chance or its weight is 0"
-        instead = f"tries {counted(len(first), 'other') if first[1:] else repr(first[0])} first" if first else ""
+            return f"{now.called(element)} can gain nothing, since its chance or its weight is 0"
+        instead = f"tries {counted(len(first), 'other') if first[1:] else now.called(first[0])} first" if first else ""
         instead = instead or ("waits for the pending answers" if now.pending else "stops")
         share = (turns(outlook)[:, position] != 0).mean()
         later = f"about {max(share, 0.01):.0%}" if share else "none"
         fits = "fits every hard limit" if problem.penalties else "fits every limit"
-        return f"{element!r} {fits}, but the plan {instead}, and comes to it in {later} of the simulated runs"
+        return f"{now.called(element)} {fits}, but the plan {instead}, and comes to it in {later} of the simulated runs"
 
     def _plan(self, history: History, waits: bool) -> Plan:
         return self.plan(history, waits).plan

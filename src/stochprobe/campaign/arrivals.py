@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from stochprobe.applications.roles import mapping, read_chances
-from stochprobe.arrays import Floats
+from stochprobe.arrays import Array, Floats
 from stochprobe.campaign import pairs
-from stochprobe.campaign.clues import WITH
+from stochprobe.campaign.clues import WITH, loosely
 from stochprobe.campaign.history import History, some
 from stochprobe.campaign.lookup import Lookup, named_headers
 from stochprobe.campaign.receipt import Receipt, receipt
@@ -51,9 +51,9 @@ def arrivals(now: History, table: Table, columns: Any, chances: Any, adding: boo
         if changed := {role: value for role, value in given.items() if abs(value - today[role]) > 1e-9 * value}:
             entries.append(Entry("changed", ids[row], changed))
     lookup.warn_of_limits(~new, "only chances and weights can change, so the new values under {} are ignored")
-    if adding and now.roster.ends:
+    if adding and lookup.pair:
         table = pairs.checked(lookup)
-        headers |= dict(zip(now.words.named_by, pairs.headers(lookup), strict=False))
+        headers |= dict(zip(now.words.named_by, lookup.pair.headers, strict=True))
     if new.any():
         _warn_of_twins(lookup, ids)
         headers["id"] = lookup.key.headers[0] if lookup.key.is_id else table.free_header("id", "campaign ")
@@ -98,7 +98,7 @@ def _warn_of_twins(lookup: Lookup, ids: list[str]) -> None:
             if (earlier := first.setdefault(clue.own.key(clue.cells[row]), row)) != row:
                 twins.setdefault(row, (clue, f"{shown(ids[earlier])} in {table.row_word} {table.rows[earlier]}"))
     for row, (clue, other) in sorted(twins.items())[:1]:
-        cause = f"the newcomer {shown(ids[row])} has the {clue.label} of {other}, {shown(clue.cells[row])}. "
+        cause = f"the newcomer {shown(ids[row])} has the same {clue.label} as {other}. "
         cause += "If they are one person, withdraw one of the two"
         more = [each.cells[at] for at, (each, _) in sorted(twins.items())[1:]]
         warn(table.error(row, clue.headers[0], cause + f". Likewise {some(list(map(shown, more)))}" * bool(more)))
@@ -119,10 +119,15 @@ def _added(now: History, table: Table, headers: Mapping[str, str], values: Mappi
     stored, own, sheet = now.original.table, now.words.headers, now.words.table
     assert sheet is not None
     labels, amounts = constraint_columns(stored, now.roster.document)
-    plain = portable(table, keep=[*labels, headers["id"]])
     theirs = {name: header for name in sheet.columns if (header := table.find(name))}
     theirs |= {own.get(role, role): header for role, header in headers.items()}
     theirs |= {header: header for header in table.columns if header not in {*theirs.values(), *theirs}}
+    for name in sorted(labels - amounts - {"id"}):
+        if (source := own.get(name, name)) in theirs and source not in now.roster.ends:
+            spelt = _spelt_as_before(stored, name, table, theirs[source])
+            if not np.array_equal(spelt, table.texts(theirs[source])):
+                table = replace(table, columns={**table.columns, theirs[source]: spelt})
+    plain = portable(table, keep=[*labels, headers["id"]])
     row = {name: json_cells(plain.columns[header]) for name, header in theirs.items()}
     element: dict[str, list[Any]] = {"id": table.texts(headers["id"]).tolist()}
     for name in [name for name in dict.fromkeys([*values, *stored.columns]) if name != "id"]:
@@ -154,9 +159,6 @@ def _added(now: History, table: Table, headers: Mapping[str, str], values: Mappi
     ]
     if now.roster.ends:
         pairs.limit_newcomers(now, table, entries)
-    for name in sorted(labels):
-        if own.get(name, name) not in now.roster.ends:
-            _warn_of_new_labels(stored, name, table, theirs[own.get(name, name)])
     if now.original.has_deadlines and "deadline" not in headers:
         warn(table.error_at(None, None, f"it has no column 'deadline', so {some(element['id'])} will have none"))
     for kind in {entry["type"] for side in ("inner", "outer") for entry in now.roster.document[side]} & set(_BY_ID):
@@ -164,12 +166,22 @@ def _added(now: History, table: Table, headers: Mapping[str, str], values: Mappi
     return entries
 
 
-def _warn_of_new_labels(stored: Table, name: str, table: Table, header: str) -> None:
+def _spelt_as_before(stored: Table, name: str, table: Table, header: str) -> Array:
     """A slip in a group's name would otherwise open a group of its own, or escape its quota, unseen."""
     known, texts = set(stored.texts(name).tolist()), table.texts(header).tolist()
-    if new := [text for text in dict.fromkeys(texts) if text not in known]:
+    alike = {_label(text): text for text in sorted(known)}
+    meant = {text: alike.get(_label(text), text) for text in dict.fromkeys(texts) if text not in known}
+    if slips := [text for text in meant if meant[text] != text]:
+        cause = some([f"{shown(text)} is taken for {shown(meant[text])}" for text in slips])
+        warn(table.error(texts.index(slips[0]), header, cause))
+    if new := [text for text in meant if meant[text] == text]:
         cause = f"nobody had {some([shown(text) if text else 'an empty cell' for text in new])} here before"
         warn(table.error(texts.index(new[0]), header, f"{cause}; check the spelling, and which limits apply"))
+    return np.array([meant.get(text, text) for text in texts], object)
+
+
+def _label(text: str) -> str:
+    return loosely(text).removesuffix(".")
 
 
 def _is_copy(table: Table, name: str, other: Table, header: str) -> bool:

@@ -17,6 +17,9 @@ from stochprobe.table.headers import meaning, spelling
 
 _PERSONAL = re.compile(r"name|mail|phone|mobile|\b(?:nom|nombre|id|number|no|nr|code)\b")
 _NAME_PART = re.compile("(?:first|given|fore|vor|last|family|sur|nach)name")
+_KINDS = (re.compile(f"(?:your|full)*name|(?:your)?{_NAME_PART.pattern}"), re.compile("(?:your)?e?mail(?:address)?"))
+"""Two headers of one kind hold the same thing, even if no cell of theirs is alike."""
+_WHOLE = re.compile(r"0*(\d+)(?:[.,]00?)?")
 _REMARK = re.compile(r"\b(?:notes?|comments?|remarks?|message)\b")
 _DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}\b|.*\d:\d\d|\d\d? [a-z]{3,9},? \d{4}$|[a-z]{3,9} \d\d?, \d{4}$")
 _SAMPLE = 50
@@ -24,12 +27,14 @@ _SAMPLE = 50
 _FILLED = 0.8
 """A column with more gaps than this allows holds remarks, and not names, unless its header says otherwise."""
 WITH = " with "
+Headers = tuple[str, ...]
+"""Of one column, or of two that go together."""
 
 
 def loosely(text: str) -> str:
-    """An id without what other hands and programs change. A spreadsheet turns 007 into 7."""
+    """An id without what other hands and programs change. A spreadsheet turns 007 into 7, and a data frame into 7.0."""
     text = bare(text)
-    return text.lstrip("0") or "0" if text.isdecimal() else text
+    return whole[1] if (whole := _WHOLE.fullmatch(text)) else text
 
 
 def _any_order(text: str) -> str:
@@ -85,7 +90,7 @@ class Known:
 
 @dataclass(frozen=True, eq=False)
 class Clue:
-    headers: tuple[str, ...]
+    headers: Headers
     """In the other table."""
     cells: Array
     own: Known
@@ -102,65 +107,74 @@ class Clue:
 
 def clues(now: History, table: Table, named: Mapping[str, str], skipped: Collection[str]) -> list[Clue]:
     """The first is the one to go by. `named` has the headers that the user gave, and those `skipped` are no clues."""
-    sheet, roles = now.words.table, now.words.headers
+    ids, pair = Known(now.words.headers["id"], now.original.ids, loosely), _pair(now, table, named)
+    theirs = _columns(table, {*skipped, *(pair.headers if pair else ())} - {named.get("id"), ids.header})
+    picked = next((headers for headers in theirs if named.get("id") in headers), None)
+    found = [*filter(None, [pair]), *_matched(now, ids, theirs, picked)]
+    chosen = pair.headers if pair and not picked and named.keys() & {"u", "v"} else picked
+    ranked = sorted(found, key=lambda clue: (clue.headers != chosen, *_doubt(clue)))
+    if ranked and ranked[0].names and ranked[0].is_sure:
+        return ranked
+    header = table.find("id") or ""  # of ids that are all new, or all wrong
+    if (header,) in theirs and header not in now.roster.first_headers and all(header not in c.headers for c in ranked):
+        return [Clue((header,), theirs[header,], ids, names=True, is_id=True), *ranked]
+    for clue in ranked:
+        if clue.is_sure and clue.own.distinct == 1 and not clue.own.is_group:
+            return [replace(clue, names=True), *(other for other in ranked if other is not clue)]
+    cause = f"it needs a column {shown(ids.header)}, or another that tells the rows of your sheet apart; "
+    cause += f"or say which names them, with --column id={next((c.headers[0] for c in ranked if c.names), 'HEADER')}"
+    raise table.error_at(None, None, f"{cause}. It has {', '.join(map(shown, list(table.columns)[:20]))}", "columns")
+
+
+def _doubt(clue: Clue) -> tuple[float, ...]:
+    return not (clue.names and clue.is_sure), not clue.is_id, -clue.own.distinct
+
+
+def _matched(now: History, ids: Known, theirs: Mapping[Headers, Array], picked: Headers | None) -> list[Clue]:
+    """Columns are matched by their headers, and those that are left by their cells."""
+    sheet, roster = now.words.table, now.roster
     assert sheet is not None
-    ids = Known(roles["id"], now.original.ids, loosely)
-    pair = _pair(now, table, named)
-    unused = {roles["id"], roles.get("deadline"), *now.roster.copies("p"), *now.roster.copies("weight")}
-    known = [
-        Known(" ".join(headers), texts, is_group=headers[0] in now.roster.limited)
-        for headers, texts in _columns(sheet, {*unused, *now.roster.ends}).items()
+    unused = {ids.header, now.words.headers.get("deadline"), *roster.copies("p"), *roster.copies("weight")}
+    known = [ids] + [
+        Known(" ".join(headers), texts, is_group=headers[0] in roster.limited)
+        for headers, texts in _columns(sheet, {*unused, *roster.ends}).items()
         if not _changes(headers[0], texts)
     ]
-    theirs = _columns(table, {*skipped, *(pair.headers if pair else ())} - {named.get("id")})
-    picked = next((headers for headers in theirs if named.get("id") in headers), None)
-    taken = {spelling(header) for header in sheet.columns}
-    alike = {spelling(own.header): own for own in [*known, ids]}
+    taken, alike = set(map(spelling, sheet.columns)), {spelling(own.header): own for own in reversed(known)}
     found = {headers: alike[spelt] for headers in theirs if (spelt := spelling(" ".join(headers))) in alike}
-    unsure = set[tuple[str, ...]]()
-
-    for headers, cells in theirs.items():  # what its header does not tell, its cells may
-        own, chosen = found.get(headers), headers == picked
-        if own is None and not chosen and (spelling(headers[0]) in taken or _changes(headers[0], cells)):
+    unsure = set[Headers]()
+    for headers, cells in theirs.items():
+        own, plain = found.get(headers), headers == picked or _is_personal(headers[0], cells)
+        if own is not None and (own is not ids or own.hits(cells)):  # a column called id may hold emails
             continue
-        if own is not None and (own is not ids or own.hits(cells)):
-            continue
-        free = [each for each in [ids, *known] if chosen or each not in found.values()]
-        if not chosen:
-            personal = _is_personal(headers[0], cells)
-            free = [each for each in free if (each.is_wordy or personal) and (each is ids or each.is_name)]
-            free = [each for each in free if each.is_wordy or meaning(headers[0]) == "id"]
-        best = max(free, key=lambda each: each.hits(cells), default=None)
-        if best is not None and best.hits(cells) >= (1e-9 if chosen or _is_personal(headers[0], cells) else 0.5):
-            found[headers] = best
-            unsure |= set() if chosen or own or _is_personal(headers[0], cells) else {headers}
-        elif chosen:
-            found[headers] = ids
-
-    all_ = [pair] if pair else []
-    for headers, own in found.items():
-        names = own is ids or own.is_name or headers == picked
-        all_.append(Clue(headers, theirs[headers], own, names, own is ids, headers not in unsure))
-    all_.sort(
-        key=lambda clue: (
-            clue.headers != picked and not (clue is pair and named.keys() & set(now.words.named_by)),
-            not (clue.names and clue.is_sure),
-            not clue.is_id,
-            clue.own.is_group,
-            -clue.own.distinct,
+        if headers == picked:
+            found[headers] = max(known, key=lambda each: each.hits(cells))
+        elif own or not (spelling(headers[0]) in taken or _changes(headers[0], cells)):
+            free = [each for each in known if each not in found.values() and (each is ids or each.is_name)]
+            if best := _recognised(headers[0], cells, free, plain):
+                found[headers] = best
+                unsure |= set() if plain else {headers}
+    return [
+        Clue(
+            headers,
+            theirs[headers],
+            own,
+            own is ids or own.is_name or headers == picked,
+            own is ids,
+            headers not in unsure,
         )
-    )
-    if all_ and all_[0].names and all_[0].is_sure:
-        return all_
-    header = table.find("id")  # of ids that are all new, or all wrong
-    if header and (header,) in theirs and (header,) not in found and spelling(header) not in taken:
-        return [Clue((header,), theirs[header,], ids, True, True), *all_]
-    for clue in all_:
-        if clue.is_sure and clue.own.distinct == 1 and not clue.own.is_group:
-            return [replace(clue, names=True), *(other for other in all_ if other is not clue)]
-    cause = f"it needs a column {shown(roles['id'])}, or another that tells the rows of your sheet apart; "
-    cause += f"or say which names them, with --column id={next((c.headers[0] for c in all_ if c.names), 'HEADER')}"
-    raise table.error_at(None, None, f"{cause}. It has {', '.join(map(shown, list(table.columns)[:20]))}", "columns")
+        for headers, own in found.items()
+    ]
+
+
+def _recognised(header: str, cells: Array, known: list[Known], personal: bool) -> Known | None:
+    """Small numbers are in every table, so only a header can say that they are ids."""
+    known = [own for own in known if own.is_wordy or meaning(header) == "id"]
+    shares = [own.hits(cells) for own in known]
+    if any(shares) and (personal or max(shares) >= 0.5):
+        return known[int(np.argmax(shares))]
+    kinds = [kind for kind in _KINDS if kind.fullmatch(spelling(header))]
+    return next((own for own in known for kind in kinds if kind.match(spelling(own.header)) and own.is_wordy), None)
 
 
 def _pair(now: History, table: Table, named: Mapping[str, str]) -> Clue | None:
@@ -187,9 +201,9 @@ def _pair(now: History, table: Table, named: Mapping[str, str]) -> Clue | None:
     return Clue(tuple(map(str, headers)), cells, Known(" and ".join(ends), u + WITH + v, key), True)
 
 
-def _columns(table: Table, skipped: Collection[str | None]) -> dict[tuple[str, ...], Array]:
+def _columns(table: Table, skipped: Collection[str | None]) -> dict[Headers, Array]:
     """Each column's texts. A first and a last name count as one column, as either alone may be a stranger's too."""
-    columns: dict[tuple[str, ...], Array] = {(h,): table.texts(h) for h in table.columns if h not in skipped}
+    columns: dict[Headers, Array] = {(h,): table.texts(h) for h in table.columns if h not in skipped}
     parts = tuple(header for (header,) in columns if _NAME_PART.fullmatch(spelling(header)))
     if len(parts) == 2:
         whole = columns.pop(parts[:1]) + " " + columns.pop(parts[1:])

@@ -31,6 +31,7 @@ class Lookup:
         self.now, self.table, self._adding = now, table, adding
         self.clues = clues(now, table, named, skipped)
         self.key = key = self.clues[0]
+        self.pair = next((clue for clue in self.clues if clue.own.header == " and ".join(now.roster.ends)), None)
         self._trusted = "id" in named and not adding
         self.twins: dict[int, tuple[Clue, int]] = {}
         """For a row with an unknown id that has someone's name or email: that clue, and their position."""
@@ -63,8 +64,7 @@ class Lookup:
         elif not text.strip():
             cause = f"the {'id' if key.is_id else key.label} is missing"
         else:
-            what = "id" if key.is_id else "pair" if key.own.header not in self.now.roster.first_headers else key.label
-            what = "name" if what == "pair" and not self.now.roster.ends else what
+            what = "id" if key.is_id else "pair" if key is self.pair else key.own.header
             cause = str(unknown(what, text, filter(None, key.own.texts) if suggest else ()))
         return self.table.error(row, key.headers[0], cause)
 
@@ -87,7 +87,7 @@ class Lookup:
             warn(self.table.error(loose[0], key.headers[0], cause + f", and likewise {more:,} more" * bool(more)))
         for clue, found in differing:
             if found and not clue.own.is_group and not (clue is key and key.is_id):
-                self._warn(clue, found, "is taken for theirs all the same")
+                self._warn(clue, found, "the row is taken for theirs all the same")
         return {}
 
     def warn_of_limits(self, rows: Bools, rule: str) -> None:
@@ -153,7 +153,7 @@ class Lookup:
             return None
         clue = strange[0]
         cause = f"{_cell(agreeing[0] if agreeing else self.key, row)} is that of {self._name(position)}, who has "
-        cause += f"{shown(clue.own.texts[position])} and not {shown(clue.cells[row])} under {clue.label}. "
+        cause += f"{shown(clue.own.texts[position])} under {clue.label}, and not {shown(clue.cells[row])}. "
         if self._adding:
             cause += "Give a newcomer an id of their own; if they are one person, correct the row"
         else:
@@ -163,16 +163,15 @@ class Lookup:
     def _remedy(self, clue: Clue) -> str:
         if self._adding:
             return ". Correct the row"
-        if len(clue.headers) > 1 and self.now.roster.ends:
+        if clue is self.pair:
             return f". Correct the row; or to go by the people, give --column v={_typed(clue, -1)}"
         return f". Correct the row, or say which column to go by, as in --column id={_typed(clue)}"
 
     def _warn(self, clue: Clue, rows: list[int], rule: str) -> None:
-        row, names = rows[0], [self._name(self.positions[row]) for row in rows[:6]]
+        row, names = rows[0], [self._name(position) for position in self.positions[rows]]
         cause = f"{names[0]} has {shown(clue.own.texts[self.positions[row]])} in your sheet, "
-        cause += f"and {shown(clue.cells[row])} here; "
-        cause += rule if clue.own.is_group else f"the row {rule}"
-        more = f". Likewise {some(names[1:] + [''] * (len(rows) - 6))}" if rows[1:] else ""
+        cause += f"and {shown(clue.cells[row])} here; {rule}"
+        more = f". Likewise {some(names[1:])}" if rows[1:] else ""
         warn(self.table.error(row, clue.headers[0], cause + more))
 
     def _name(self, position: int) -> str:

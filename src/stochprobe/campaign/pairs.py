@@ -13,19 +13,12 @@ from stochprobe.errors import shown, warn
 from stochprobe.table import Table
 
 
-def headers(lookup: Lookup) -> tuple[str, ...]:
-    """Those of the two people in the table; none if it lacks them."""
-    own = " and ".join(lookup.now.roster.ends)
-    return next((clue.headers for clue in lookup.clues if clue.own.header == own), ())
-
-
 def checked(lookup: Lookup) -> Table:
     """The table, with each person spelt as before, lest they escape their limits. It refuses what `match` would."""
     now, table, sheet = lookup.now, lookup.table, lookup.now.words.table
-    if not (ends := headers(lookup)) or sheet is None:
+    if (clue := lookup.pair) is None or sheet is None:
         return table
-    clue = next(clue for clue in lookup.clues if clue.headers == ends)
-    sides = [sheet.texts(end) for end in now.roster.ends]
+    ends, sides = clue.headers, [sheet.texts(end) for end in now.roster.ends]
     everyone = Known("", np.concatenate(sides), loosely)
     people = [Known("", side, loosely) for side in sides] if now.roster.two_sided else [everyone] * 2
     newcomers: dict[str, str] = {}

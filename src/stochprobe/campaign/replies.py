@@ -12,7 +12,7 @@ from stochprobe.arrays import Floats
 from stochprobe.campaign.history import History, some
 from stochprobe.campaign.lookup import Lookup, named_headers
 from stochprobe.campaign.receipt import Receipt, receipt
-from stochprobe.campaign.reply_columns import answer_header, answer_headers, time_header, times
+from stochprobe.campaign.reply_columns import answer_header, answer_headers, is_attendance, time_header, times
 from stochprobe.campaign.steps import backing_out, is_news, too_late, warn_of_first_wave
 from stochprobe.campaign.store import Entry
 from stochprobe.errors import InputError, shown, warn
@@ -53,11 +53,11 @@ def replies(now: History, table: Table, columns: Any, answers: Any, skip_unknown
         elif telling[row]:
             faults[row] = lookup.not_found(row, suggest=not faults)
     sheet = _Answers(lookup, column.header, said, named.get("time"))
-    entries, rows = list[Entry](), dict[str, int]()
+    entries, rows, overruled = list[Entry](), dict[str, int](), {"yes"} if is_attendance(column.header) else set()
     for element, own_rows in rows_of.items():
         try:
             rows[element] = sheet.standing(element, own_rows)
-            entries += _entries(now, element, said[rows[element]], set(said[own_rows]) if own_rows[1:] else set())
+            entries += _entries(now, element, said[rows[element]], {*overruled, *said[own_rows]})
         except InputError as error:
             row = rows.get(element, own_rows[-1])
             faults.setdefault(row, table.error(row, column.header, str(error)))
@@ -65,6 +65,7 @@ def replies(now: History, table: Table, columns: Any, answers: Any, skip_unknown
     _check(now, entries, table, rows)
     warn_of_first_wave(now, entries)
     sheet.warn_of_changed_minds()
+    _warn_of_counter(lookup, sheet.clock)
     lookup.warn_of_limits(said == "yes", _UNCHANGED)
 
     # What a blank means holds for one table: the next may be full of people who have yet to answer.
@@ -116,7 +117,8 @@ class _Answers:
     def warn_of_changed_minds(self) -> None:
         called, texts = self._lookup.now.called, self._texts
         if changes := [
-            f"{called(who)}, {texts[a].strip()} and then {texts[b].strip()}" for who, (a, b) in self.changed.items()
+            f"{called(who)}, who said {shown(texts[a])} and then {shown(texts[b])}"
+            for who, (a, b) in self.changed.items()
         ]:
             cause = f"the later answer stands for {'; '.join(changes[:10])}"
             cause += f"; and {len(changes) - 10:,} more" * (len(changes) > 10)
@@ -136,10 +138,10 @@ def _kind(word: AnswerWord, own: Mapping[str, str]) -> str:
     return "" if word.meaning in (None, "not-asked") or not (word.text or word.rule) else str(word.meaning)
 
 
-def _entries(now: History, element: str, meaning: str, all_said: set[str]) -> list[Entry]:
+def _entries(now: History, element: str, meaning: str, overruled: set[str]) -> list[Entry]:
     """A sheet that lags behind the campaign contradicts nothing: it may say offered, or yes before a back-out.
 
-    Nor does one that has the recorded answer too, among `all_said`, and a later one.
+    Nor does one in which the recorded answer is among those that a later one has `overruled`.
     """
     last = now.events.get(element)
     if meaning == "pending":
@@ -150,17 +152,25 @@ def _entries(now: History, element: str, meaning: str, all_said: set[str]) -> li
         return [Entry("expired", element)] if last in ("suggested", "reserved") else []
     if meaning == "withdrawn" and element not in now.probes:
         return [] if last else [Entry("withdrawn", element)]
-    if {last, meaning} == {"yes", "no"} and last in all_said:
+    if {last, meaning} == {"yes", "no"} and last in overruled:
         return [Entry("yes" if meaning == "yes" else "backed-out", element)]
     if meaning in ("withdrawn", "backed-out"):
         if last in ("yes", "backed-out") or element not in now.probes:
             return backing_out(now, element)
         meaning = "no"  # the try was made, so it is spent
     if (last, meaning) == ("backed-out", "yes"):
-        if "no" in all_said:
+        if "no" in overruled:
             warn(f"{now.called(element)} has backed out, so that yes is not recorded; to take it, undo the back-out")
         return []
     return [Entry(meaning, element)] if is_news(now, element, meaning) else []
+
+
+def _warn_of_counter(lookup: Lookup, clock: str | None) -> None:
+    """A form numbers its responses as they come, and those numbers are ids too."""
+    key, alone = lookup.key, sum(clue.names for clue in lookup.clues) == 1
+    if clock and alone and key.cells[1:].size and all(text == str(n) for n, text in enumerate(key.cells, 1)):
+        cause = f"{key.label} counts 1, 2 and so on, as a form numbers its responses, and no name is there to check it"
+        warn(lookup.table.error_at(None, key.headers[0], f"{cause}; undo this unless those are the people's own ids"))
 
 
 def _refuse(lookup: Lookup, faults: Mapping[int, InputError]) -> None:
@@ -180,9 +190,9 @@ def _check(now: History, entries: list[Entry], table: Table, rows: Mapping[str, 
     late = [str(entry.id) for entry in entries if entry.event == "yes" and str(entry.id) in now.answers]
     if (unasked or late) and (broken := now.broken(entries)):
         if broken[0] in unasked or not late:
-            cause = f"{broken[0]!r} was not suggested, and would break {broken[1]}"
+            cause = f"{now.called(broken[0])} was not suggested, and would break {broken[1]}"
             raise table.error(rows.get(broken[0], rows[unasked[0]]), None, cause)
-        raise table.error(rows[late[0]], None, too_late(list(map(repr, late)), broken[1]))
+        raise table.error(rows[late[0]], None, too_late(list(map(now.called, late)), broken[1]))
     if unasked and now.probes:
         cause = f"{len(unasked):,} of these were never suggested, and count as tries of your own: {some(unasked)}"
         warn(table.error(rows[unasked[0]], None, cause))

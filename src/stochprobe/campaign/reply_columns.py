@@ -89,6 +89,11 @@ def time_header(lookup: Lookup) -> str | None:
     return None
 
 
+def is_attendance(header: str) -> bool:
+    """Whether its no says that someone did not come, whatever they had answered."""
+    return not {"attended", "attendance"}.isdisjoint(header_words(header).split())
+
+
 def times(table: Table, header: str) -> list[Floats]:
     """A number for each row that orders it in time, or NaN; several such readings where 01/02/2027 is unclear."""
     texts = [bare(text) for text in table.texts(header)]

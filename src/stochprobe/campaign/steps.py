@@ -23,15 +23,15 @@ _SETTLED = {
 
 def settled(now: History, element: str) -> str | None:
     """What has become of the element, if it is no longer waiting to be probed."""
-    return f"{element!r} {_SETTLED[now.events[element]]}" if element in now.events else None
+    return f"{now.called(element)} {_SETTLED[now.events[element]]}" if element in now.events else None
 
 
 def blocked(now: History, element: str) -> str | None:
     """The limits that forbid a probe of the element, for good or until the pending answers are in."""
     if blockers := now.blockers(element, now.answers | dict.fromkeys(now.pending, False)):
-        return f"{element!r} cannot be tried: it would break {' and '.join(blockers)}"
+        return f"{now.called(element)} cannot be tried: it would break {' and '.join(blockers)}"
     if blockers := now.blockers(element, now.if_all_accept):
-        waiting = f"{element!r} must wait for the pending answers ({some(now.pending)})"
+        waiting = f"{now.called(element)} must wait for the pending answers ({some(now.pending)})"
         return f"{waiting}: if they are yes, it would break {' and '.join(blockers)}"
     return None
 
@@ -64,7 +64,7 @@ def probing(now: History, element: str, event: str) -> list[Entry]:
     if element not in now.probes and (reason := blocked(now, element)):
         raise InputError(reason)
     if event == "yes" and now.events.get(element) == "expired" and (broken := now.broken([entry])):
-        raise InputError(too_late([repr(element)], broken[1]))
+        raise InputError(too_late([now.called(element)], broken[1]))
     warn_of_first_wave(now, [entry])
     return [entry]
 
@@ -78,7 +78,7 @@ def withdrawing(now: History, element: str) -> list[Entry]:
 
 def backing_out(now: History, element: str) -> list[Entry]:
     if (last := now.events.get(element)) not in ("yes", "backed-out"):
-        raise InputError(f"{element!r} has not said yes, so it cannot back out")
+        raise InputError(f"{now.called(element)} has not said yes, so it cannot back out")
     return [Entry("backed-out", element)] if last == "yes" else []
 
 
@@ -157,7 +157,7 @@ def undoing(now: History, element: str | None, event: str | None = None) -> Entr
             elif event == "added" or "changed" not in (event, later.event):  # a chance hangs on no answer
                 raise InputError(f"cannot undo “{entries[0]}” before “{later}”, which came after it")
     if not entries:
-        raise InputError("there is nothing to undo" + ("" if element is None else f" for {element!r}"))
+        raise InputError("there is nothing to undo" + ("" if element is None else f" for {now.called(element)}"))
     undo = Entry("undo", None, {"entries": [entry.number for entry in entries]})
     with place(f"cannot undo “{entries[0]}”"):
         now.then(undo).check()
