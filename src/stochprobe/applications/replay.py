@@ -13,10 +13,6 @@ from stochprobe.errors import shown
 from stochprobe.planning import Plan, Run
 from stochprobe.table import Table
 
-ANSWERS = dict.fromkeys(["1", "1.0", "yes", "y", "true", "t"], True) | dict.fromkeys(
-    ["0", "0.0", "no", "n", "false", "f"], False
-)
-
 
 class Replay(NamedTuple):
     policy: str

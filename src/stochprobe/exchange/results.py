@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from stochprobe.applications.replay import ANSWERS
 from stochprobe.arrays import Bools, Ints
 from stochprobe.effort import Effort
 from stochprobe.exchange.exchanges import find_exchanges
@@ -15,8 +14,8 @@ from stochprobe.exchange.rules import Knowledge, Rules
 from stochprobe.exchange.tuning import SEARCH
 from stochprobe.table import Table, as_table
 
-_ANSWERS = ANSWERS | {"pass": True, "passed": True, "compatible": True}
-_ANSWERS |= {"fail": False, "failed": False, "incompatible": False}
+_ANSWERS = dict.fromkeys(["pass", "passed", "compatible", "1", "1.0", "yes", "y", "true", "t"], True)
+_ANSWERS |= dict.fromkeys(["fail", "failed", "incompatible", "0", "0.0", "no", "n", "false", "f"], False)
 
 
 class Crossmatch(NamedTuple):
