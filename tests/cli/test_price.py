@@ -59,3 +59,35 @@ def test_rnp_is_refused_with_a_cycle_named(command, tmp_path, shared):
     cycle = error.strip().split("the cycle ")[1].split(" - ")
     assert len(cycle) > 3
     assert cycle[0] == cycle[-1]
+
+
+def test_a_log_gives_no_exact_figure_says_what_was_read_and_stays_out_of_the_outputs(command, tmp_path):
+    (tmp_path / "log.csv").write_text("Quote,Result\n" + "8,Won\n8,Won\n8,Lost\n15,Won\n15,Lost\n15,Sent\n" * 4)
+    log = {"table": "log.csv", "price": "Quote", "accepted": "Result", "answers": {"Won": "yes"}}
+    auction = written(tmp_path, [{"id": "b", "count": 3, "demand": log}], [{"type": "cardinality", "limit": 1}])
+    files = "--out", tmp_path / "out.csv", "--report", tmp_path / "report.html", "--save-problem", tmp_path / "p.json"
+    status, out, notes = command("price", auction, "--answer", "Lost=no", *files)
+    assert status == 0
+    for words in (
+        "20 answers in 'Result', to 2 prices in 'Quote'",
+        "'Won' (12)",
+        "no: 'Lost' (8)",
+        "pending: 'Sent' (4)",
+    ):
+        assert words in out
+    for text in (out, notes, (tmp_path / "report.html").read_text()):
+        assert "exact)" not in text
+        assert "best possible" not in text
+    header, *rows = (tmp_path / "out.csv").read_text("utf-8-sig").splitlines()
+    assert (header, sorted(row.split(",")[1] for row in rows)) == ("id,buyer,price,p,weight", ["b-1", "b-2", "b-3"])
+    assert "Won" not in (tmp_path / "p.json").read_text()
+    result = json.loads(command("price", auction, "--answer", "Lost=no", "--json")[1])
+    assert (result["logs"][0]["answered"], result["guarantee"], result["rivals"]) == (20, None, {})
+    assert result["stderr"] > 0.5
+    assert result["certified_ratio"] < 0.9
+
+
+def test_samples_are_said_to_be_taken_as_they_are(command, tmp_path):
+    out = command("price", written(tmp_path, [{"samples": [2, 6]}], []))[1]
+    assert "3.0000 (exact for these samples)" in out
+    assert "the true revenue is likely lower" in out

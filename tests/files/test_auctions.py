@@ -98,10 +98,25 @@ def test_the_document_that_is_damaged_is_valid_when_whole():
     assert auction_from(WHOLE, example_folder()).buyers == ["a", "b", "c-1", "c-2"]
 
 
-def test_a_log_of_prices_gives_chances_that_never_rise(tmp_path):
-    log = "asked,sold\n" + "5,yes\n" * 3 + "5,no\n11,no\n11,no\n11,yes\n23,yes\n23,\n40,no\n"
-    text = "buyers: [{id: a, demand: {table: log.csv, price: asked, accepted: %s}}]"
-    problem = load(tmp_path, text % "sold", log=log).problem
-    assert dict(zip(problem.ids, problem.p, strict=True)) == {"a@5": 0.75, "a@11": 0.5, "a@23": 0.5}
-    with pytest.raises(sp.InputError, match=r"buyer 'a': demand: .*row 2, column 'asked'.*not plainly yes or no"):
-        load(tmp_path, text % "asked")
+LOG = "asked,sold\n5,Bought\n5,Walked away\n11,no\n11,Cancelled\n23,Y\n23,\n40,not asked\n"
+WITH_LOG = "buyers: [{id: a, demand: {table: log.csv, price: asked, accepted: sold%s}}]"
+
+
+def test_a_log_is_read_with_the_one_vocabulary_and_the_users_own_words(tmp_path):
+    (curves,) = load(tmp_path, WITH_LOG % ", answers: {walked away: no}", log=LOG).curves
+    assert (curves.log.asked.tolist(), curves.log.sold.tolist()) == ([5, 5, 11, 11, 23], [1, 0, 0, 0, 1])
+    (curves,) = sp.load_auction(tmp_path / "auction.yaml", answers={"Walked-Away": "not-asked", ":blank": "no"}).curves
+    assert (curves.log.asked.tolist(), curves.log.sold.tolist()) == ([5, 11, 11, 23, 23], [1, 0, 0, 1, 0])
+    with pytest.raises(sp.InputError, match=r"buyer 'a': demand: .*row 3, column 'sold': what does 'Walked away' mean"):
+        load(tmp_path, WITH_LOG % "")
+
+
+def test_a_log_of_ticks_and_blanks_is_doubted(tmp_path):
+    with pytest.warns(sp.InputWarning, match="nobody said no; .* :blank=no"):
+        load(tmp_path, WITH_LOG % "", log="asked,sold\n5,yes\n9,\n")
+
+
+def test_answers_need_a_log(tmp_path):
+    load(tmp_path, "buyers: [{values: 3}]")
+    with pytest.raises(sp.InputError, match="no buyer has a log"):
+        sp.load_auction(tmp_path / "auction.yaml", answers={"x": "yes"})

@@ -41,9 +41,14 @@ class Outputs:
             save_problem(self.save_problem, result.problem)
         write_report(self.report, result)
 
-    def write_list(self, plan: "Plan", settings: Settings) -> None:
-        """The first wave; or a list, less those that could never be tried, so that it starts where its plan does."""
+    def write_list(self, plan: "Plan", settings: Settings, once_each: str | None = None) -> None:
+        """The first wave; or a list, less those that could never be tried, so that it starts where its plan does.
+
+        Of the rows that share a value of the column `once_each`, only the first is ever tried.
+        """
         if self.out:
+            import numpy as np
+
             from stochprobe.files.tables import write_table
 
             problem = plan.problem
@@ -54,7 +59,10 @@ class Outputs:
                 return
             order = _best_list(self.out, plan, settings) if plan.order is None else plan.order
             fitting = set(problem.after({}).ids)
-            write_table(self.out, problem.table.take(problem.positions(filter(fitting.__contains__, order))))
+            table = problem.table.take(problem.positions(filter(fitting.__contains__, order)))
+            if once_each:
+                table = table.take(np.sort(np.unique(table.texts(once_each), return_index=True)[1]))
+            write_table(self.out, table)
 
 
 def write_report(path: Path | None, result: Any) -> None:

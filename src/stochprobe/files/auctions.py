@@ -1,15 +1,16 @@
 """Auction files."""
 
 from collections.abc import Callable, Mapping
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
 
+from stochprobe.answers import Meaning, own_words
 from stochprobe.applications.pricing.auction import Auction, buyers_table
+from stochprobe.applications.pricing.logs import read_log
 from stochprobe.arrays import Floats
-from stochprobe.chances.history import column_error, read_outcomes
 from stochprobe.constraints.checks import amount, column_name, column_names, keyed, listed
 from stochprobe.errors import InputError, place, shown, unknown
 from stochprobe.files.documents import read_document
@@ -23,8 +24,12 @@ _CAPACITY_ATTRIBUTES = ("capacity", "LinkSpeedRaw")
 _Reader: TypeAlias = Callable[[str, str], Table]
 
 
-def load_auction(path: str | Path) -> Auction:
+def load_auction(path: str | Path, *, answers: Mapping[Any, Any] | None = None) -> Auction:
     """Read an auction file in JSON, YAML or TOML.
+
+    Args:
+        path: The file.
+        answers: What words in its price logs mean, as in `{"Walked away": "no"}`. They come before the file's own.
 
     Raises:
         InputError: As `load` does.
@@ -33,19 +38,22 @@ def load_auction(path: str | Path) -> Auction:
         >>> sp.load_auction("examples/auction.yaml").problem.ids[0]
         'mill@...'
     """
-    path = Path(path)
+    path, own = Path(path), own_words(answers)
     with place(str(path)):
-        return auction_from(read_document(path), path.parent)
+        auction = auction_from(read_document(path), path.parent, own)
+        if own and not auction.curves:
+            raise InputError("no buyer has a log of prices, so there are no answers to explain", option="answers")
+        return auction
 
 
-def auction_from(document: Any, folder: Path) -> Auction:
+def auction_from(document: Any, folder: Path, answers: Mapping[str, Meaning] | None = None) -> Auction:
     document = dict(keyed(document, ["buyers"], ["inner", "outer"]))
     given = document["buyers"]
     buyers = (
         buyers_table(listed("buyers", given)) if not isinstance(given, str | Mapping) else named_table(given, folder)
     )
     read = cache(lambda name, sheet: named_table({"table": name, "sheet": sheet or None}, folder))
-    buyers = _with_tables(_with_tables(buyers, "samples", _samples, read), "demand", _log, read)
+    buyers = _with_tables(_with_tables(buyers, "samples", _samples, read), "demand", partial(_log, answers or {}), read)
     for side in ("inner", "outer"):
         entries = [] if document.get(side) is None else listed(side, document[side])
         document[side] = entries
@@ -74,16 +82,13 @@ def _samples(spec: Mapping[str, Any], read: _Reader) -> Floats:
     return _kept_rows(spec, read, "samples").amounts(column_name("column", spec["column"]))
 
 
-def _log(spec: Mapping[str, Any], read: _Reader) -> Mapping[str, Any]:
-    """A log's prices and answers as two lists, which is how it may also be given. Rows with no answer are left out."""
+def _log(answers: Mapping[str, Meaning], spec: Mapping[str, Any], read: _Reader) -> object:
+    """From a table. One that is given as two lists is left for `Auction` to read."""
+    answers = {**own_words(spec.get("answers")), **answers}
     if "table" not in spec and not isinstance(spec.get("price"), str):
-        return spec
-    keyed(spec, ["table", "price", "accepted"], ["where", "sheet"])
-    table = _kept_rows(spec, read, "rows")
-    header, _, said = read_outcomes(table, column_name("accepted", spec["accepted"]))
-    if not len(answered := np.flatnonzero(said >= 0)):
-        raise column_error(table, header, "it holds no answers")
-    return {"price": table.take(answered).amounts(column_name("price", spec["price"])), "accepted": said[answered]}
+        return {**spec, "answers": answers}
+    keyed(spec, ["table", "price", "accepted"], ["where", "sheet", "answers"])
+    return read_log(_kept_rows(spec, read, "rows"), column_name("price", spec["price"]), spec["accepted"], answers)
 
 
 def _kept_rows(spec: Mapping[str, Any], read: _Reader, noun: str) -> Table:

@@ -1,5 +1,6 @@
 """Buyers and the seller's limits, and their reduction to probing: an element for each buyer and price."""
 
+import copy
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -8,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from stochprobe.applications.pricing import tuning
+from stochprobe.applications.pricing.demand import MOST_OFFERS
 from stochprobe.applications.pricing.lifting import on_offers, with_copies
-from stochprobe.applications.pricing.values import KEYS, is_blank, read_demands
+from stochprobe.applications.pricing.values import KEYS, is_blank, is_log, read_demands
 from stochprobe.arguments import suggesting
 from stochprobe.arrays import Array, Floats, Ints, joined, offsets
 from stochprobe.constraints import Constraint, Partition, Penalty
@@ -22,7 +24,6 @@ from stochprobe.table import Table, as_table, as_text
 from stochprobe.table.headers import spelling
 
 MOST_BUYERS = 100_000
-MOST_OFFERS = 2_000_000
 _OWN_COLUMNS = ("id", "buyer", "price", "p", "weight")
 
 
@@ -34,7 +35,8 @@ class Auction:
 
     Args:
         buyers: A list of mappings, a mapping of columns, or a frame. Each buyer has `values` and `probabilities`, or
-            `samples`, or a `distribution`; and may have an `id`, a `count` of independent copies, and any other column.
+            `samples`, or a `distribution`, or a `demand`: a log, as `{"price": [...], "accepted": [...]}`. It may have
+            an `id`, a `count` of independent copies, and any other column.
         inner: Limits on the buyers served, over the buyers' ids and columns.
         outer: Limits on the buyers approached.
 
@@ -58,6 +60,8 @@ class Auction:
         self.buyers: list[str] = [buyer for name in names for buyer in copies[name]]
         rows = np.repeat(np.arange(len(names)), [count or 1 for count in counts])
         demands = read_demands(table, names, len(rows))
+        self.curves = [demand.curves for demand in dict.fromkeys(demands) if demand.curves]
+        """One for each log."""
         self.demands = [demands[row] for row in rows]
         if sum(len(demand.offered) for demand in self.demands) > tuning.ALL_OFFERED:
             self.demands = [demand.pruned for demand in self.demands]
@@ -78,6 +82,15 @@ class Auction:
 
     def __repr__(self) -> str:
         return f"<Auction of {len(self.buyers)} buyers, with {len(self.problem)} offers>"
+
+    def at(self, chances: Sequence[Floats]) -> "Auction":
+        """The same offers, with other chances in place of each of `curves`."""
+        other, given = copy.copy(self), dict(zip(self.curves, chances, strict=True))
+        kinds = {old: replace(old, chances=given[old.curves]) if old.curves else old for old in set(self.demands)}
+        p = {old: new.chances[new.offered] for old, new in kinds.items()}
+        other.demands = [kinds[old] for old in self.demands]
+        other.problem = self.problem.replace(p=joined((p[old] for old in self.demands), np.float64))
+        return other
 
     def _lifted(self, weight: Floats, p: Floats, labels: Sequence[str]) -> Problem:
         """The problem whose elements are copies of their `owner`, one for each price, of which one may be probed."""
@@ -146,6 +159,9 @@ def _other_columns(table: Table) -> tuple[Table, dict[str, str]]:
     columns: dict[str, Array] = {}
     headers: dict[str, str] = {}
     for header, cells in table.columns.items():
+        if header == table.find("demand") and any(logs := list(map(is_log, cells))):
+            cells = np.where(logs, "", cells)  # what is left is the sizes of other buyers, if anything
+            used |= {header} if all(map(is_blank, cells)) else set()
         if header not in used and spelling(header) != "id":
             free = header
             while spelling(free) in _OWN_COLUMNS or (free != header and free in table.columns):

@@ -5,10 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
+from stochprobe.applications.pricing.logs import Curves
 from stochprobe.arrays import Floats, Ints
 from stochprobe.policies.hulls import rising_hulls
 
 MOST_PRICE = 1e100
+MOST_OFFERS = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +22,10 @@ class Demand:
     offered: Ints
     """The places of the prices that become elements, rising."""
     continuous: bool = False
+    sampled: bool = False
+    """Whether its values were given as samples."""
+    curves: Curves | None = None
+    """What it was learnt from, if that is a log."""
 
     @staticmethod
     def discrete(values: Floats, masses: Floats) -> "Demand":
@@ -30,6 +36,8 @@ class Demand:
     @cached_property
     def pruned(self) -> "Demand":
         """With only the prices on offer that can be best. Whatever a sale costs, one of them beats all the others."""
+        if self.curves:  # the true chances may favour any price
+            return self
         corners = ironed(self.prices[self.offered], self.chances[self.offered])[0][::-1]
         return replace(self, offered=self.offered[corners]) if len(corners) else self
 

@@ -2,14 +2,17 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, Unpack
 
 from stochprobe.applications.pricing import tuning
 from stochprobe.applications.pricing.auction import Auction
 from stochprobe.applications.pricing.myerson import optimal_auction
 from stochprobe.applications.pricing.sale import Offer, Sale, offer_of
-from stochprobe.applications.pricing.single_price import best_single_price
+from stochprobe.applications.pricing.single_price import OnePrice, best_single_price
+from stochprobe.applications.pricing.validation import Following, at_best, validated
 from stochprobe.arguments import suggesting
+from stochprobe.engines import Engine
 from stochprobe.errors import InputError
 from stochprobe.model import Problem
 from stochprobe.planning import Plan, solve
@@ -32,6 +35,9 @@ _FIGURES = (
 @dataclass(frozen=True, eq=False)
 class PricePlan(Result):
     """What `price` returns. Call `start` to carry it out. A standard error is 0 where its figure is exact.
+
+    Where demand is learnt from a log, the revenues of the plan and of the single price are cross-validated, their
+    errors carry the log's noise, and the bounds hold with 99% confidence, for the prices on offer.
 
     Example:
         >>> result = sp.price(sp.Auction([{"count": 2, "samples": [1, 3]}], inner=[sp.Cardinality(1)]))
@@ -57,7 +63,7 @@ class PricePlan(Result):
     single_price_revenue: float
     single_price_stderr: float
     bound_is_sampled: bool = False
-    """Whether `upper_bound` rests on draws of the optimal auction. It then holds with 99.99% confidence."""
+    """Whether `upper_bound` rests on draws of the optimal auction, and holds with 99.99% confidence; or on a log."""
 
     @property
     def problem(self) -> Problem:
@@ -88,7 +94,9 @@ class PricePlan(Result):
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
         offers = {"buyers": len(self.auction.buyers), "first_offers": [offer._asdict() for offer in self.first_offers]}
-        return self.plan.to_dict() | offers | {name: getattr(self, name) for name in _FIGURES}
+        logs = {"logs": [each.log.to_dict() for each in self.auction.curves]}
+        unchecked: dict[str, Any] = {"rivals": {}} if self.auction.curves else {}  # theirs would be too high
+        return self.plan.to_dict() | unchecked | offers | logs | {name: getattr(self, name) for name in _FIGURES}
 
 
 @suggesting
@@ -112,16 +120,23 @@ def price(auction: Auction, policy: str = "auto", seed: int = 0, **options: Unpa
     """
     if not isinstance(auction, Auction):
         raise InputError(f"expected an Auction, found {type(auction).__name__}; `load_auction` reads one from a file")
-    with planning(auction.problem, seed, options) as context:
-        effort = context.effort
-        if options.get("time_limit") is not None:
-            options["time_limit"] = tuning.PLANNING_SHARE * effort.seconds_left
-        plan = solve(auction.problem, policy, seed, **options)
-        with effort.share(0.7):
-            myerson, bound, ceiling = optimal_auction(auction, context.seed, effort, plan.upper_bound)
-        single, earned = best_single_price(auction, context.seed, effort)
-    sampled = False
-    plan = replace(plan, cut_short=plan.cut_short or effort.ran_out)
+    with planning(auction.problem, seed, options) as engine:
+        effort = engine.effort
+        with effort.share(tuning.FITTED_SHARE if auction.curves else 1.0):
+            if options.get("time_limit") is not None:
+                options["time_limit"] = tuning.PLANNING_SHARE * effort.seconds_left
+            result = _taken_as_true(auction, solve(auction.problem, policy, seed, **options), engine)
+        if auction.curves:
+            result = _with_the_logs_noise(result, policy, engine)
+    return replace(result, plan=replace(result.plan, cut_short=result.plan.cut_short or effort.ran_out))
+
+
+def _taken_as_true(auction: Auction, plan: Plan, engine: Engine) -> PricePlan:
+    """The plan beside its yardsticks, if the buyers' chances are just as given."""
+    effort, sampled = engine.effort, False
+    with effort.share(0.7):
+        myerson, bound, ceiling = optimal_auction(auction, engine.seed, effort, plan.upper_bound)
+    single, earned = best_single_price(auction, engine.seed, effort)
     if (ceiling := ceiling * (1 + 1e-12)) < plan.upper_bound * (1 - 1e-9):  # posted prices are a truthful mechanism
         value = Estimate(plan.value, plan.stderr).under(ceiling).value
         plan = replace(plan, value=value, upper_bound=ceiling)
@@ -131,3 +146,48 @@ def price(auction: Auction, policy: str = "auto", seed: int = 0, **options: Unpa
     myerson = myerson.under(min(bound, ceiling))
     figures = plan.value, plan.stderr, plan.upper_bound, myerson.value, myerson.stderr, bound
     return PricePlan(auction, plan, *figures, single, earned.value, earned.stderr, sampled)
+
+
+def _with_the_logs_noise(fitted: PricePlan, policy: str, engine: Engine) -> PricePlan:
+    """The figures for the true demand, of which the logs give only a noisy view."""
+    auction, effort = fitted.auction, engine.effort
+
+    def one_price(other: Auction) -> OnePrice:
+        return OnePrice(other, best_single_price(other, engine.seed, effort)[0])
+
+    with effort.share(0.6):
+        again = partial(Following.planned, engine, policy)
+        own = validated(auction, Following(fitted.plan._policy, engine), again, engine)
+    with effort.share(0.5):
+        single = validated(auction, OnePrice(auction, fitted.single_price), one_price, engine)
+    hopeful = at_best(auction, engine.seed)
+    lp_bound = replace(engine, problem=hopeful.problem).lp_bound
+    _, mechanism_bound, ceiling = optimal_auction(hopeful, engine.seed, effort, lp_bound)
+    bound = min(lp_bound, ceiling)
+    own, single = own.under(bound), single.under(bound)
+    # The optimal auction is not checked itself. It keeps the lead over the plan that it has on the fitted chances.
+    lead = max(0.0, fitted.myerson_revenue - fitted.value)
+    myerson = Estimate(own.value + lead, math.hypot(fitted.myerson_stderr, own.stderr)).under(mechanism_bound)
+    plan = replace(
+        fitted.plan,
+        value=own.value,
+        stderr=own.stderr,
+        runs=own.runs,
+        lp_bound=lp_bound,
+        upper_bound=bound,
+        guarantee=None,
+        guarantee_reason="no theorem covers chances that are learnt from a log",
+    )
+    return replace(
+        fitted,
+        plan=plan,
+        value=own.value,
+        stderr=own.stderr,
+        upper_bound=bound,
+        myerson_revenue=myerson.value,
+        myerson_stderr=myerson.stderr,
+        mechanism_lp_bound=mechanism_bound,
+        single_price_revenue=single.value,
+        single_price_stderr=single.stderr,
+        bound_is_sampled=True,
+    )

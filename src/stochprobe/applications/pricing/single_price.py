@@ -11,9 +11,10 @@ from stochprobe.applications.pricing import tuning
 from stochprobe.applications.pricing.auction import Auction
 from stochprobe.applications.pricing.demand import Demand
 from stochprobe.applications.pricing.serving import separate_limits
-from stochprobe.arrays import Floats, falling, joined
+from stochprobe.arrays import Floats, Ints, Keys, falling, joined
 from stochprobe.effort import Effort
 from stochprobe.engines.sequential.menus.prophet import expected_count
+from stochprobe.model import Problem
 from stochprobe.policies.scan import FixedOrder, scan_cost
 from stochprobe.simulation import Estimate, Stream, run_keys
 from stochprobe.simulation.process import measure
@@ -21,7 +22,7 @@ from stochprobe.simulation.process import measure
 
 def best_single_price(auction: Auction, seed: int, effort: Effort) -> tuple[float, Estimate]:
     """The price, and what it earns."""
-    market, curves = auction.market, _Curves(auction.demands)
+    market, curves = auction.market, _Chances(auction.demands)
     prices = curves.prices
     if not prices.any():
         return 0.0, Estimate(0.0)
@@ -38,9 +39,7 @@ def best_single_price(auction: Auction, seed: int, effort: Effort) -> tuple[floa
         p = curves.chances(place) * market.useful
         if blocks:
             return Estimate(expected_count(p, *blocks))
-        at_price, order = market.minor(np.arange(len(market))), falling(p)[: np.count_nonzero(p)]
-        at_price.p = p
-        policy = FixedOrder(at_price, order[np.argsort(market.deadline[order], kind="stable")])
+        policy = FixedOrder(market.replace(p=p), _order(market, p))
         # Where the stock nearly always runs out, one sale costs the rest of the run about one other.
         play = partial(policy.simulate, success_cost=np.full(len(p), float(p.sum() > 1)))
         sold = measure(policy.process, play, policy.cost, run_keys(seed, stream, runs), quiet)
@@ -65,7 +64,28 @@ def best_single_price(auction: Auction, seed: int, effort: Effort) -> tuple[floa
     return price, Estimate(price * fresh.value, price * fresh.stderr, fresh.runs)
 
 
-class _Curves:
+class OnePrice:
+    """The `Seller` who asks everyone the same `price`."""
+
+    def __init__(self, auction: Auction, price: float) -> None:
+        market, table = auction.market, _Chances(auction.demands)
+        self._price, self._place = price, int(np.searchsorted(table.prices, price))
+        self._order = _order(market, table.chances(self._place) * market.useful)
+        self.cost = scan_cost(market, len(market))
+
+    def revenues(self, truth: Auction, keys: Keys) -> Floats:
+        market = truth.market.replace(p=_Chances(truth.demands).chances(self._place))
+        sales = FixedOrder(market, self._order).simulate(keys, np.ones(len(market))).values()
+        market.check_oracles()
+        return self._price * sales
+
+
+def _order(market: Problem, p: Floats) -> Ints:
+    order = falling(p)[: np.count_nonzero(p)]
+    return order[np.argsort(market.deadline[order], kind="stable")]
+
+
+class _Chances:
     """Every buyer's chance of a yes, at any of the prices that some buyer has."""
 
     def __init__(self, demands: list[Demand]) -> None:

@@ -1,6 +1,7 @@
 """The tuned numbers of posted prices. Nanoseconds are of counted work, not of a clock."""
 
 PLANNING_SHARE = 0.75  # of a time limit; the rest is for the two yardsticks
+FITTED_SHARE = 0.4  # of a time limit, for all three, if they must then be checked against a log
 ALL_OFFERED = 200  # past so many prices, those that can never be best are left out of the problem
 GRID_GAP = 3e-4  # the share of revenue that a continuous buyer's grid may lose; a quarter of it doubles the prices
 
@@ -19,3 +20,18 @@ NANOSECONDS_A_PRICE = 5e6  # the price chosen is measured afresh, with 20 times 
 MOST_TRIED = 60  # prices, where they are simulated
 MOST_TRIED_EXACTLY = 300  # and where their sales have a formula
 TRIED_WHEN_LATE = 60_000  # prices times buyers, once the time is up
+
+# A log's curves, as standard deviations of logits. Greater ones follow more shapes of demand, and more of the luck.
+LEVEL, SLOPE = 3.0, 10.0  # of the line: its middle, and its fall from the lowest price to the highest
+STIFF = 0.4, 0.07  # bends and kinks, of the curve to plan on
+SUPPLE = 2.0, 2.0  # and of the curve to judge by
+MOST_LOGGED_PRICES = 40  # on offer to one buyer; more make a larger problem, and earn next to nothing more
+
+# Checking a plan against its logs: time against the error
+FOLDS = 5  # each takes a plan; with fewer, those see less of the log, and the verdict is too low
+DEALS = 2  # how often the answers are dealt into folds
+MOST_DEALT_AGAIN = 10_000  # offers, past which once must do
+REPLANNING_SHARE = 0.05  # of the usual work, for a fold's plan
+VALIDATING_SECONDS = 2.0  # of simulated runs; their noise goes into the error
+CURVES, FEWEST_CURVES = 200, 40  # drawn for the error; the second once the time is up
+BAND_DRAWS = 2_000  # for the chances that the bounds take

@@ -2,14 +2,17 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from stochprobe.applications.pricing.demand import MOST_PRICE, Demand, tidied
+from stochprobe.applications.pricing import tuning
+from stochprobe.applications.pricing.demand import MOST_OFFERS, MOST_PRICE, Demand, tidied
 from stochprobe.applications.pricing.grid import continuous_demand
+from stochprobe.applications.pricing.logs import Curves, PriceLog, read_log
 from stochprobe.arrays import Floats
-from stochprobe.chances.history import read_outcomes, rows_of
+from stochprobe.chances.history import rows_of
 from stochprobe.constraints.checks import keyed, listed
 from stochprobe.errors import InputError, place, shown, unknown
 from stochprobe.table import Table, as_text
@@ -29,11 +32,15 @@ def read_demands(table: Table, ids: Iterable[str], buyers: int) -> list[Demand]:
     demands = []
     for row, buyer in enumerate(ids):
         given = {key: cells[row] for key, cells in columns.items() if not is_blank(cells[row])}
-        if logs is not None and isinstance(logs[row], Mapping):
+        if logs is not None and is_log(logs[row]):
             given["demand"] = logs[row]
         with place(f"buyer {buyer!r}"):
             demands.append(_demand(table, row, given, buyers, known))
     return demands
+
+
+def is_log(cell: object) -> bool:
+    return isinstance(cell, Mapping | PriceLog)
 
 
 def is_blank(cell: object) -> bool:
@@ -55,8 +62,9 @@ def _demand(table: Table, row: int, given: dict[str, Any], buyers: int, known: d
             return known.get(key) or known.setdefault(key, _of_frozen(_family(name)(**parameters), buyers))
     if "demand" in given:
         with place("demand"):
-            key = id(given["demand"])
-            return known.get(key) or known.setdefault(key, _of_log(table, given["demand"]))
+            log = given["demand"] if isinstance(given["demand"], PriceLog) else _listed_log(table, given["demand"])
+            key = "log", log.asked.tobytes(), log.sold.tobytes()  # buyers who share a log share its luck
+            return known.get(key) or known.setdefault(key, _of_log(log, buyers))
     if "samples" in given:
         values = _amounts(table, "samples", given["samples"])
         masses = np.ones(len(values))
@@ -65,31 +73,26 @@ def _demand(table: Table, row: int, given: dict[str, Any], buyers: int, known: d
         masses = _masses(table, given.get("probabilities"), len(values))
     else:
         raise InputError("it has probabilities, but no values")
+    sampled = "samples" in given and len(values) > 1
     key = values.tobytes(), masses.tobytes()
-    return known.get(key) or known.setdefault(key, Demand.discrete(values, masses))
+    return known.get(key) or known.setdefault(key, replace(Demand.discrete(values, masses), sampled=sampled))
 
 
-def _of_log(table: Table, log: Mapping[str, Any]) -> Demand:
-    """The chance of a sale at each price that was asked, by isotonic regression.
-
-    Among curves that never rise with the price, that is the likeliest (Ayer and others, 1955). Between the prices of
-    the log, and above them, nothing is known, so only those prices are offered.
-    """
-    from scipy.optimize import isotonic_regression
-
+def _listed_log(table: Table, log: Mapping[str, Any]) -> PriceLog:
     if "table" in log:
         raise InputError("only an auction file can name a table; give two lists, as in {price: [5], accepted: [yes]}")
-    keyed(log, ["price", "accepted"])
-    asked = _amounts(table, "price", log["price"])
-    answers = rows_of({"accepted": listed("accepted", log["accepted"])}, "buyers")
-    if len(answers) != len(asked):
-        raise InputError(f"it has {len(asked)} prices, but {len(answers)} answers")
-    said = read_outcomes(answers, "accepted")[2]
-    if not (said == 1).any():
-        raise InputError("nobody in the log accepted, so it shows no price that sells")
-    prices, which, counts = np.unique(asked[said >= 0] + 0.0, return_inverse=True, return_counts=True)
-    chances = isotonic_regression(np.bincount(which, said[said >= 0]) / counts, weights=counts, increasing=False).x
-    return Demand(prices[chances > 0], tidied(chances[chances > 0]), np.arange((chances > 0).sum()))
+    keyed(log, ["price", "accepted"], ["answers"])
+    asked, said = _amounts(table, "price", log["price"]), listed("accepted", log["accepted"])
+    if len(said) != len(asked):
+        raise InputError(f"it has {len(asked)} prices, but {len(said)} answers")
+    return read_log(rows_of({"price": asked, "accepted": said}, "buyers"), "price", "accepted", log.get("answers"))
+
+
+def _of_log(log: PriceLog, buyers: int) -> Demand:
+    if log.asked.max() > MOST_PRICE:
+        raise InputError(f"price can be at most {MOST_PRICE:g}; use a larger unit")
+    curves = Curves(log, max(1, min(tuning.MOST_LOGGED_PRICES, MOST_OFFERS // buyers)))
+    return Demand(curves.prices, tidied(curves.to_plan_on()), np.arange(len(curves.prices)), curves=curves)
 
 
 def _masses(table: Table, cell: Any, values: int) -> Floats:
