@@ -80,7 +80,7 @@ def warn_of_minimums(wanted: NamedLimits, limits: NamedLimits, cast: Cast) -> No
         total = f"{name} is" if len(rows.capacity) == 1 else name.replace("minimum", "minimums", 1) + " sum to"
         for most, what in totals:
             causes += [f"the {total} {needed:,}, but the {what} are limited to {most:,}"] * (needed > most)
-        values = list(rows.names or [""])
+        values = [""] if rows.names is None else list(rows.names)
         quota = _for_each(quotas.get(name.replace("minimum", "places", 1), {}), values)
         for value, count, able in zip(values, rows.capacity, rows.sizes.sum(axis=1), strict=True):
             subject = f"the {name} {value}".rstrip() + f" is {count:,.0f}, but"
