@@ -8,9 +8,9 @@ import numpy as np
 
 from stochprobe.answers import BLANK, AnswerWord, described_words
 from stochprobe.arrays import Bools, Ints
-from stochprobe.chances.cells import column_error as column_error
+from stochprobe.chances.cells import column_error
 from stochprobe.chances.cohorts import read_cohorts
-from stochprobe.chances.outcomes import read_outcomes as read_outcomes
+from stochprobe.chances.outcomes import read_outcomes
 from stochprobe.chances.reading import HistoryReading, shared_columns
 from stochprobe.constraints.checks import column_name
 from stochprobe.errors import InputError, place, shown
