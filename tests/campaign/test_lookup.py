@@ -102,3 +102,14 @@ def test_two_people_name_a_pair_in_either_order(start, header):
 def test_two_sides_that_share_their_numbers_keep_their_order(start):
     campaign = start(match_problem({"u": [1, 2], "v": [2, 1], "p": [0.5, 0.5]}, two_sided=True))
     assert campaign.import_replies(csv("v,u,Answer", "1,2,no"), dry_run=True).ids == ["2"]
+
+
+def test_a_town_or_a_first_name_that_happens_to_be_unique_checks_but_does_not_overrule(start):
+    lines = "First name,Last name,Email,Phone,Town,p", "Ana,Ruiz,a@x.org,+1 555 0101,Oslo,1", "Bo,Falk,b@x.org,,Rome,1"
+    campaign = start(offers_problem(csv(*lines), slots=2))
+    refused(campaign, "'Ana Ruiz'.*'Bo Falk'", "record_table", csv("ID,First name,Answer", "1,Bo,yes"))
+    assert heard(campaign, "Email,Town,First name,Answer", "z@x.org,Oslo,Ana,yes", skip_unknown=True) == {}
+    assert heard(campaign, "Phone,Answer", "1-555-0101,yes") == {"Ana Ruiz": "yes"}
+    with pytest.warns(sp.InputWarning, match="'Rome' in your sheet, and 'Oslo' here"):
+        assert heard(campaign, "Email,Town,Answer", "b@x.org,Oslo,yes") == {"Bo Falk": "yes"}
+    assert campaign.add(csv("Name,Email,Town,p", "Di Ruiz,d@x.org,Oslo,0.4")) == {"added": 1}

@@ -169,3 +169,15 @@ def test_those_who_did_not_come_hold_no_place(dinner, cells):
     dinner.record("2", True)
     counts = dinner.record_table({"id": [1, 2, 3], cells[0]: cells[1:]})
     assert (counts, dinner.status().chosen) == ({"yes": 1, "backed-out": 1, "no": 1}, ["1"])
+
+
+@pytest.mark.parametrize("header", ["Not attending", "RSVP sent", "Partner attending", "Payment status", "Declined"])
+def test_a_header_that_only_mentions_an_answer_holds_none(dinner, header):
+    refused(dinner, "say which holds the answers", "record_table", {"id": [1], header: ["yes"]})
+
+
+def test_a_yes_under_declined_is_named_and_its_correction_not_remembered(dinner):
+    table, columns = {"id": [1], "Declined": ["Yes"]}, {"answer": "Declined"}
+    with pytest.warns(sp.InputWarning, match="--answer yes=no"):
+        dinner.import_replies(table, columns, dry_run=True)
+    assert (dinner.record_table(table, columns, {"yes": "no"}), dinner.meanings()) == ({"no": 1}, {})

@@ -20,6 +20,8 @@ _NAME_PART = re.compile("(?:first|given|fore|vor|last|family|sur|nach)name")
 _KINDS = (re.compile(f"(?:your|full)*name|(?:your)?{_NAME_PART.pattern}"), re.compile("(?:your)?e?mail(?:address)?"))
 """Two headers of one kind hold the same thing, even if no cell of theirs is alike."""
 _WHOLE = re.compile(r"0*(\d+)(?:[.,]00?)?")
+_TURNED = re.compile(r"([^,\d]+), ?([^,\d]+)")
+_PHONE = re.compile(r"\+?(?:[ ()-]*\d){7,}")
 _REMARK = re.compile(r"\b(?:notes?|comments?|remarks?|message)\b")
 _DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}\b|.*\d:\d\d|\d\d? [a-z]{3,9},? \d{4}$|[a-z]{3,9} \d\d?, \d{4}$")
 _SAMPLE = 50
@@ -34,11 +36,15 @@ Headers = tuple[str, ...]
 def loosely(text: str) -> str:
     """An id without what other hands and programs change. A spreadsheet turns 007 into 7, and a data frame into 7.0."""
     text = bare(text)
+    if "," in text and (turned := _TURNED.fullmatch(text)):
+        return f"{turned[2]} {turned[1]}"
     return whole[1] if (whole := _WHOLE.fullmatch(text)) else text
 
 
 def _any_order(text: str) -> str:
-    """So that "Vale, Ines" is Ines Vale."""
+    """So that Vale Ines is Ines Vale, and a phone's number is its digits."""
+    if _PHONE.fullmatch(text):
+        return loosely(re.sub(r"\D", "", text))
     return loosely(text) if any(map(str.isdigit, text)) else " ".join(sorted(bare(text).replace(",", " ").split()))
 
 
@@ -79,6 +85,11 @@ class Known:
         return _mostly(self.texts, lambda text: any(map(str.isalpha, text)))
 
     @cached_property
+    def is_personal(self) -> bool:
+        """Whether it is plainly a whole name or the like. In a short list, towns and first names are unique too."""
+        return _is_personal(self.header, self.texts) and not _NAME_PART.fullmatch(spelling(self.header))
+
+    @cached_property
     def is_name(self) -> bool:
         """Whether it tells people apart, as a name or an email does, though two may share one."""
         if self.is_group:
@@ -101,6 +112,11 @@ class Clue:
     """False if only its cells were recognised: those under "Referred by" are names too."""
 
     @property
+    def is_strong(self) -> bool:
+        """Whether it can stand against another clue."""
+        return self.names and self.is_sure and (len(self.headers) > 1 or self.own.is_personal)
+
+    @property
     def label(self) -> str:
         return " and ".join(map(shown, self.headers))
 
@@ -121,13 +137,14 @@ def clues(now: History, table: Table, named: Mapping[str, str], skipped: Collect
     for clue in ranked:
         if clue.is_sure and clue.own.distinct == 1 and not clue.own.is_group:
             return [replace(clue, names=True), *(other for other in ranked if other is not clue)]
+    likely = next((clue.headers[0] for clue in ranked if clue.names), "HEADER")
     cause = f"it needs a column {shown(ids.header)}, or another that tells the rows of your sheet apart; "
-    cause += f"or say which names them, with --column id={next((c.headers[0] for c in ranked if c.names), 'HEADER')}"
+    cause += f"or say which names them, with --column id={typed(likely)}"
     raise table.error_at(None, None, f"{cause}. It has {', '.join(map(shown, list(table.columns)[:20]))}", "columns")
 
 
 def _doubt(clue: Clue) -> tuple[float, ...]:
-    return not (clue.names and clue.is_sure), not clue.is_id, -clue.own.distinct
+    return not (clue.names and clue.is_sure), not clue.is_id, not clue.is_strong, -clue.own.distinct
 
 
 def _matched(now: History, ids: Known, theirs: Mapping[Headers, Array], picked: Headers | None) -> list[Clue]:
@@ -135,9 +152,10 @@ def _matched(now: History, ids: Known, theirs: Mapping[Headers, Array], picked: 
     sheet, roster = now.words.table, now.roster
     assert sheet is not None
     unused = {ids.header, now.words.headers.get("deadline"), *roster.copies("p"), *roster.copies("weight")}
+    whole = _columns(sheet, {*unused, *roster.ends})
     known = [ids] + [
         Known(" ".join(headers), texts, is_group=headers[0] in roster.limited)
-        for headers, texts in _columns(sheet, {*unused, *roster.ends}).items()
+        for headers, texts in (whole | {(h,): sheet.texts(h) for both in whole if both[1:] for h in both}).items()
         if not _changes(headers[0], texts)
     ]
     taken, alike = set(map(spelling, sheet.columns)), {spelling(own.header): own for own in reversed(known)}
@@ -223,6 +241,11 @@ def holds_dates(texts: Array) -> bool:
 def header_words(header: str) -> str:
     """`RSVP_status` and `rsvpStatus` are both 'rsvp status'."""
     return " ".join(re.findall(r"[^\W_]+", bare(re.sub("(?<=[a-z])(?=[A-Z])", " ", header))))
+
+
+def typed(header: str) -> str:
+    """For a command line."""
+    return header if header.isalnum() else f'"{header}"'
 
 
 def _is_personal(header: str, texts: Array) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 
 from stochprobe.answers import bare
 from stochprobe.arrays import Bools, Ints
-from stochprobe.campaign.clues import Clue, clues
+from stochprobe.campaign.clues import Clue, clues, typed
 from stochprobe.campaign.history import History, some
 from stochprobe.constraints.checks import column_name
 from stochprobe.errors import InputError, place, shown, unknown, warn
@@ -101,7 +101,9 @@ class Lookup:
         if len(holders := key.own.holders(text)) == 1:
             return holders[0]
         hits = [(clue, set(clue.own.holders(clue.cells[row]))) for clue in self.clues if clue.is_sure]
-        if not (naming := [(clue, found) for clue, found in hits if clue.names and found]):
+        stranger = bool(text.strip()) and not holders and not key.is_id  # unless a strong clue says otherwise
+        naming = [(clue, found) for clue, found in hits if found and (clue.is_strong if stranger else clue.names)]
+        if not naming:
             return -1
         pool = set.intersection(*(found for _, found in naming))
         for _, found in hits:  # namesakes may differ in their group
@@ -136,36 +138,38 @@ class Lookup:
     def _clash(self, row: int, against: list[Clue]) -> InputError | None:
         """A name that is someone else's is a clash. One that is nobody's is too, unless another name agrees."""
         position = self.positions[row]
-        for clue in against:
-            if others := clue.own.holders(clue.cells[row]):
-                cause = f"{_cell(self.key, row)} is that of {self._name(position)}, "
-                cause += f"but {_cell(clue, row)} is that of {self._name(others[0])}{self._remedy(clue)}"
-                return self.table.error(row, clue.headers[0], cause)
         strange = [clue for clue in against if not _alike(clue.cells[row], clue.own.texts[position])]
-        agreeing = [
-            clue
-            for clue in self.clues
-            if clue.names and clue not in strange and clue.cells[row].strip() and clue.own.texts[position]
-        ]
+        filled = (clue for clue in self.clues if clue.names and clue.cells[row].strip() and clue.own.texts[position])
+        agreeing = [clue for clue in filled if clue not in strange]
+        about = f"{_cell((agreeing or self.clues)[0], row)} is that of {self._name(position)}"
+        witnesses = [clue for clue in agreeing if clue.is_strong and not clue.is_id]
+        for clue in against:
+            if (others := clue.own.holders(clue.cells[row])) and (clue.is_id or clue.is_strong or not witnesses):
+                cause = f"{about}, but {_cell(clue, row)} is that of {self._name(others[0])}{self._remedy(clue)}"
+                return self.table.error(row, clue.headers[0], cause)
         if self._adding:  # a namesake must not overwrite anyone
-            agreeing = [clue for clue in agreeing if self.key.is_id and not clue.is_id]
-        if not strange or any(not clue.is_id or not re.search(r"\d", clue.cells[row]) for clue in agreeing):
+            strange = [clue for clue in strange if not witnesses or (clue.is_strong and not self.key.is_id)]
+        elif witnesses or (self.key.is_id and not re.search(r"\d", self.key.cells[row])):  # such an id is a name
+            return None
+        else:
+            strange = [clue for clue in strange if clue.is_strong]
+        if not strange:
             return None
         clue = strange[0]
-        cause = f"{_cell(agreeing[0] if agreeing else self.key, row)} is that of {self._name(position)}, who has "
+        cause = f"{about}, who has "
         cause += f"{shown(clue.own.texts[position])} under {clue.label}, and not {shown(clue.cells[row])}. "
         if self._adding:
             cause += "Give a newcomer an id of their own; if they are one person, correct the row"
         else:
-            cause += f"If they are one person, say so with --column id={_typed(self.key)}"
+            cause += f"If they are one person, say so with --column id={typed(self.key.headers[0])}"
         return self.table.error(row, clue.headers[0], cause)
 
     def _remedy(self, clue: Clue) -> str:
         if self._adding:
             return ". Correct the row"
         if clue is self.pair:
-            return f". Correct the row; or to go by the people, give --column v={_typed(clue, -1)}"
-        return f". Correct the row, or say which column to go by, as in --column id={_typed(clue)}"
+            return f". Correct the row; or to go by the people, give --column v={typed(clue.headers[1])}"
+        return f". Correct the row, or say which column to go by, as in --column id={typed(clue.headers[0])}"
 
     def _warn(self, clue: Clue, rows: list[int], rule: str) -> None:
         row, names = rows[0], [self._name(position) for position in self.positions[rows]]
@@ -217,8 +221,3 @@ def _alike(text: str, own: str) -> bool:
 
 def _cell(clue: Clue, row: int) -> str:
     return f"the {' and '.join(clue.headers)} {shown(clue.cells[row])}"
-
-
-def _typed(clue: Clue, end: int = 0) -> str:
-    """Its header, for a command line."""
-    return header if (header := clue.headers[end]).isalnum() else f'"{header}"'

@@ -12,7 +12,14 @@ from stochprobe.arrays import Floats
 from stochprobe.campaign.history import History, some
 from stochprobe.campaign.lookup import Lookup, named_headers
 from stochprobe.campaign.receipt import Receipt, receipt
-from stochprobe.campaign.reply_columns import answer_header, answer_headers, is_attendance, time_header, times
+from stochprobe.campaign.reply_columns import (
+    answer_header,
+    answer_headers,
+    is_attendance,
+    is_negative,
+    time_header,
+    times,
+)
 from stochprobe.campaign.steps import backing_out, is_news, too_late, warn_of_first_wave
 from stochprobe.campaign.store import Entry
 from stochprobe.errors import InputError, shown, warn
@@ -39,6 +46,9 @@ def replies(now: History, table: Table, columns: Any, answers: Any, skip_unknown
     column = read_answer_column(table, named.get("answer") or answer_header(lookup, ranks, own), own)
     if not dry_run:
         column.require_known()
+    if is_negative(column.header) and any(word.meaning == "yes" and not word.rule for word in column.words):
+        cause = f"a yes under {shown(column.header)} counts as a yes; if it is a no, it needs --answer yes=no"
+        warn(table.error_at(None, column.header, cause, "answers"))
     kinds = [_kind(word, own) for word in column.words]
     said = np.array(kinds, object)[column.codes]
     telling = np.isin(said, [*_FIRM, "offered", "expired"])
@@ -68,11 +78,12 @@ def replies(now: History, table: Table, columns: Any, answers: Any, skip_unknown
     _warn_of_counter(lookup, sheet.clock)
     lookup.warn_of_limits(said == "yes", _UNCHANGED)
 
-    # What a blank means holds for one table: the next may be full of people who have yet to answer.
+    # What a blank means holds for one table: the next may be full of people who have yet to answer. So does a yes
+    # that is said to be a no, which tells of its column and not of the word.
     entries += [
         Entry("word", None, {"word": word, "meaning": meaning})
         for word, meaning in given.items()
-        if word not in (BLANK, FILLED, POSITIVE) and now.meanings.get(word) != meaning
+        if word not in (BLANK, FILLED, POSITIVE) and not _turns(word, meaning) and now.meanings.get(word) != meaning
     ]
     words = [
         word._replace(meaning="backed-out") if kind == "withdrawn" else word
@@ -131,6 +142,10 @@ def _latest(when: Floats, rows: list[int]) -> list[int]:
     return last[-1:] if len(last) > 1 and when[0] < when[-1] and (np.diff(when) >= 0).all() else last
 
 
+def _turns(word: str, meaning: str) -> bool:
+    return {meaning_of(word), meaning_of(meaning)} in ({"yes", "no"}, {"yes", "backed-out"})
+
+
 def _kind(word: AnswerWord, own: Mapping[str, str]) -> str:
     """What a word tells a campaign; empty if it tells nothing."""
     if finer := _FINER.get(own[word.rule] if word.rule else word_key(word.text)):
@@ -170,7 +185,7 @@ def _warn_of_counter(lookup: Lookup, clock: str | None) -> None:
     key, alone = lookup.key, sum(clue.names for clue in lookup.clues) == 1
     if clock and alone and key.cells[1:].size and all(text == str(n) for n, text in enumerate(key.cells, 1)):
         cause = f"{key.label} counts 1, 2 and so on, as a form numbers its responses, and no name is there to check it"
-        warn(lookup.table.error_at(None, key.headers[0], f"{cause}; undo this unless those are the people's own ids"))
+        warn(lookup.table.error_at(None, key.headers[0], f"{cause}; make sure that those are the people's own ids"))
 
 
 def _refuse(lookup: Lookup, faults: Mapping[int, InputError]) -> None:

@@ -7,37 +7,36 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from stochprobe.answers import AnswerColumn, bare, read_answer_column
+from stochprobe.answers import AnswerColumn, bare, meaning_of, read_answer_column
 from stochprobe.arrays import Floats
-from stochprobe.campaign.clues import header_words, holds_dates
+from stochprobe.campaign.clues import header_words, holds_dates, typed
 from stochprobe.campaign.lookup import Lookup
 from stochprobe.chances.dates import best_readings
 from stochprobe.errors import InputError, collected, shown, warn
 from stochprobe.table import Table
 from stochprobe.table.headers import spelling
 
-_THEIRS = "answer|reply|response|rsvp|antwort|reponse|respuesta|attend|attending|attended|attendance|coming"
-_RANKS = ("(?:campaign )+answer|answer", _THEIRS, "(?:campaign )+status", "accepted|outcome|result|status|decision")
-"""Words in a header, from the surest. The last may as well head what the office decided."""
+_THEIRS = "answer|reply|response|rsvp|antwort|reponse|respuesta|attending|attended|attendance|coming"
+_WHOSE = "(?:(?:your|offer|candidate|applicant|guest|attendee|student|final)(?: s)? )?"
+_QUESTION = "(?:will|are|can|do) you (?:be |plan to )?(?:attend|attending|come|coming)(?: .*)?"
+_RANKS = (
+    "(?:campaign )*answer",
+    f"{_WHOSE}(?:{_THEIRS})(?: status)?|{_QUESTION}",
+    "(?:campaign )+status",
+    f"{_WHOSE}(?:accepted|outcome|result|status|decision)",
+)
+"""Headers, from the surest. The last may as well head what the office decided. "RSVP sent" is none of them."""
 _OFFICE = len(_RANKS) - 1
-_NO_ANSWER = re.compile(r"\b(?:id|by|date|time|at|number|count)\b")
 _WHEN = re.compile(r"time|stamp|\b(?:date|datum|fecha|submitted|completed|received|replied|responded|updated)\b")
 _CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d))?[.\d]* ?([ap](?=\.?m))?")
 _MOST_WORDS = 50
-"""A column with more different texts is not tried as answers, unless its header is plain."""
+"""A column with more different texts is not held against the answers."""
 
 
 def answer_headers(table: Table) -> dict[str, int]:
     """The headers that may hold the answers, each with its rank."""
-    ranks = {}
-    for header in table.columns:
-        words = header_words(header)
-        found = [rank for rank, pattern in enumerate(_RANKS) if re.fullmatch(f"(?:offer )?(?:{pattern})", words)]
-        if not found and not _NO_ANSWER.search(words):
-            found = [rank for rank in (1, _OFFICE) if re.search(rf"\b(?:{_RANKS[rank]})\b", words)]
-        if found:
-            ranks[header] = found[0]
-    return ranks
+    words = {header: header_words(header) for header in table.columns}
+    return {h: rank for rank, pattern in enumerate(_RANKS) for h in words if re.fullmatch(pattern, words[h])}
 
 
 def answer_header(lookup: Lookup, ranks: Mapping[str, int], answers: Mapping[str, str]) -> str:
@@ -45,11 +44,11 @@ def answer_header(lookup: Lookup, ranks: Mapping[str, int], answers: Mapping[str
     table = lookup.table
     read = {header: _read(table, header, answers) for header in table.columns if header not in lookup.key.headers}
     firm = {header: column for header, column in read.items() if column and column.means("yes", "no").any()}
-    plain = [header for header in ranks if re.fullmatch("|".join(_RANKS), header_words(header))]
-    found = sorted((header for header in ranks if header in plain or read.get(header)), key=ranks.__getitem__)
-    if not found:
-        likely = next((header for header in firm if not _is_numbers(firm[header])), "HEADER")
-        cause = f"it needs a column 'answer'; or say which holds the answers, with --column answer={likely}"
+    if not (found := list(ranks)):
+        likely = next(
+            (header for header in firm if not _is_numbers(firm[header]) and not is_negative(header)), "HEADER"
+        )
+        cause = f"it needs a column 'answer'; or say which holds the answers, with --column answer={typed(likely)}"
         raise _choose(table, f"{cause}. It has {', '.join(map(shown, list(table.columns)[:20]))}")
     filled = [header for header in found if np.any(table.texts(header) != "")]
     fresh = [header for header in filled if not _as_at_start(lookup, header).all()]
@@ -87,6 +86,11 @@ def time_header(lookup: Lookup) -> str | None:
         if of_reply and (holds_dates(table.texts(header)) or words in ("timestamp", "submitted")):
             return header
     return None
+
+
+def is_negative(header: str) -> bool:
+    """Whether a yes under it is a no, as under Declined."""
+    return meaning_of(header_words(header)) in ("no", "backed-out")
 
 
 def is_attendance(header: str) -> bool:
