@@ -80,7 +80,7 @@ def test_a_group_keeps_its_quota_however_it_is_spelt(office):
 
 def test_a_newcomer_who_is_in_already_is_named(dinner):
     with pytest.warns(sp.InputWarning, match="'9' has the same 'Name' as 'Bo Falk'.*Likewise 'Eli Voss'"):
-        dinner.add(csv("id,Name,Chairs,p,weight", "9,Bo Falk,1,1,1", "10,Eli Voss,1,1,1", "11,Eli Voss,1,1,1"))
+        dinner.add(csv("id,Name,Chairs,p,weight", "9.0,Bo Falk,1,1,1", "10,Eli Voss,1,1,1", "11,Eli Voss,1,1,1"))
 
 
 @pytest.mark.parametrize("method", ["add", "update"])

@@ -70,11 +70,14 @@ def _ids(lookup: Lookup, adding: bool) -> list[str]:
     now, table, key = lookup.now, lookup.table, lookup.key
     taken = set(now.original.ids.tolist())
     numbers = (name for name in map(str, count(len(taken) + 1)) if name not in taken)
+    counting = all(map(str.isdecimal, taken))
     ids, first = list[str](), dict[tuple[bool, str], int]()
     for row, element in enumerate(lookup.ids):
         text = key.cells[row] if key.is_id else lookup.text(row)
         if element is None and not (adding and text.strip() and (key.is_id or lookup.is_stranger(row))):
             raise lookup.not_found(row)
+        if counting and text.removesuffix(".0").isdecimal():  # as a data frame writes whole numbers
+            text = text.removesuffix(".0")
         same = element is None, element or (text if key.is_id else key.own.key(text))
         if first.setdefault(same, row) != row:
             earlier = f"{table.row_word} {table.rows[first[same]]}"
