@@ -38,7 +38,7 @@ def reply(client, text="", **fields):
 def test_a_campaign_that_the_library_made_is_carried_on(client, start):
     campaign, cleo = start(slots=2), "Doe, Cleo"
     assert f'href="{HOME}"' in client.get("/").text
-    assert "Try these 2" in act(client, action="next", count=5).text
+    assert "2 replies to come" in act(client, action="next", count=5).text
     assert "must wait for the pending" in act(client, action="why", id=cleo).text
     refused = act(client, action="yes", id=cleo)
     assert (refused.status_code, "would break the limit of 2" in refused.text) == (422, True)
@@ -74,6 +74,7 @@ def test_a_notice_shows_while_it_is_true(client, start):
 
 def test_no_page_or_file_keeps_a_value_that_was_changed(client, start):
     start({"Name": ["Ada", "Bao"], "Odds": ["37%", "50%"], "Mark": [911, 1]}, columns={"p": "Odds", "weight": "Mark"})
+    act(client, action="next")
     act(client, action="change", position=0, new_p="61", new_weight="733")
     for path in ("", "/people", "/people/0", "/sheet?ending=csv", "/wave?ending=csv"):
         text = client.words(client.get(HOME + path))
@@ -116,6 +117,10 @@ def test_a_slow_forecast_holds_up_no_answer_and_is_never_stale(client, start, mo
         ('Replies of 3 March\n\nName,Answer\nAda,yes\n"Doe, Cleo",no', {}),
         ("Ada\tyes\t\nDoe, Cleo\tno\t\n", {}),
         ("no;Doe, Cleo\nyes;Ada", {}),
+        ("Ada yes\nDoe, Cleo not going", {}),
+        ("Ada; yes; Doe, Cleo; no", {}),
+        ("Ada\tHigh\t10\t1\tAccepted\nDoe, Cleo\t50%\t6\t1\tDeclined", {}),
+        ("Ada\nDoe, Cleo\tDeclined", {"all": "yes"}),
         ("Who\tSaid\nAda\t1\nDoe, Cleo\t0", {"id": "Who", "answer": "Said"}),
     ],
 )
@@ -137,6 +142,31 @@ def test_a_pasted_list_of_names_can_all_get_one_answer(client, start):
     assert sorted(campaign.status().chosen) == ["Ada", "Doe, Cleo"]
 
 
+@pytest.mark.parametrize(
+    ("text", "for_all", "chosen", "declined"),
+    [
+        ("7 1 12", "yes", ["7", "1", "12"], []),
+        ("7, 1", "yes", ["7", "1"], []),
+        ("7, 12,\n3, 1", "no", [], ["7", "12", "3", "1"]),
+        ("7, 1", "", ["7"], []),
+        ("7\t1\n12\t0", "yes", ["7"], ["12"]),
+        ("7\t3\tyes\n12\t1\tno", "", ["7"], ["12"]),
+    ],
+)
+def test_numbers_are_told_apart_as_ids_and_answers(client, start, text, for_all, chosen, declined):
+    campaign = start({"id": [1, 3, 7, 12], "p": [0.5] * 4})
+    assert client.errors(reply(client, text, all=for_all)) == {}
+    assert (campaign.status().chosen, campaign.status().declined) == (chosen, declined)
+
+
+def test_no_first_row_is_lost_and_no_answer_is_overruled(client, start):
+    campaign = start(slots=3)
+    assert "Line 1" in client.errors(reply(client, "Zed\tPaid\nAda\tyes", rest="yes"))["file"]
+    assert list(client.errors(reply(client, "Name,Said\nAda,\nBao,Declined", all="yes"))) == ["answer"]
+    client.post(f"{HOME}/replies", files={"file": ("r.csv", b"Ada,Accepted\nBao,Declined\n")})
+    assert (campaign.status().chosen, campaign.status().declined) == (["Ada"], ["Bao"])
+
+
 def test_a_refused_sheet_is_kept_while_its_columns_and_words_are_explained(client, start):
     campaign = start(slots=3)
     page = client.post(f"{HOME}/replies", files={"file": ("r.csv", b"Who,Said\nAda,Paid\nBao,Gone\n")})
@@ -146,7 +176,7 @@ def test_a_refused_sheet_is_kept_while_its_columns_and_words_are_explained(clien
         fields[wrong] = remedy
         page = reply(client, ticket=re.search(r'name="ticket" value="(\w+)"', page.text)[1], **fields)
     assert "--answer" not in page.text
-    fields |= {client.field(page, "“Paid” means"): "yes", client.field(page, "“Gone” means"): "no"}
+    fields |= {client.field(page, "“Paid”"): "yes", client.field(page, "“Gone”"): "no"}
     reply(client, ticket=re.search(r'name="ticket" value="(\w+)"', page.text)[1], **fields)
     assert (campaign.status().chosen, campaign.status().declined) == (["Ada"], ["Bao"])
     step(client, "undo")
@@ -180,7 +210,7 @@ def test_search_and_paging_reach_everyone_of_ten_thousand(client, folder):
 def test_an_answer_from_the_list_comes_back_to_the_same_place(client, start):
     start(slots=2).next(2)
     page = act(client, action="yes", position=0, q="a", state="pending", **{"from": "people"})
-    assert (page.url.params["q"], re.findall(r"/people/(\d)", page.text)) == ("a", ["1"])
+    assert (page.url.params["q"], re.findall(r"person\?id=(\w+)", page.text)) == ("a", ["Bao"])
     sheet = parse_table(client.get(f"{HOME}/sheet?ending=csv").content, "t")
     assert list(sheet.texts("status")) == ["accepted", "pending", "not tried"]
 

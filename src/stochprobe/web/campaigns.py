@@ -1,40 +1,43 @@
 """The pages of a campaign as a whole, and the files that it gives."""
 
-import math
-from contextlib import suppress
 from datetime import datetime
-from itertools import groupby
+from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 from fastapi import APIRouter
 from fastapi.responses import Response
 
-from stochprobe.campaign import Campaign, steps
+from stochprobe.campaign import Campaign, Entry, State
 from stochprobe.campaign.export import log_table, undone_by
-from stochprobe.campaign.history import History
-from stochprobe.campaign.status import season
-from stochprobe.errors import InputError
-from stochprobe.presentation import render_report
+from stochprobe.errors import InputError, collected
 from stochprobe.presentation.columns import listing
+from stochprobe.presentation.report import templates
 from stochprobe.web import chart
-from stochprobe.web.folder import ThisCampaign, address, in_words, title
+from stochprobe.web.folder import ThisCampaign, address, title
 from stochprobe.web.forecasts import forecasting
 from stochprobe.web.form import Form
 from stochprobe.web.pages import download, download_table, notices, page
+from stochprobe.web.telling import steps_of, told
+from stochprobe.web.today import passed, today
 
 router = APIRouter(prefix="/campaigns/{name}")
 
-MOST_AT_ONCE = 200
+_MOST_AT_ONCE = 200
 _MOST_CARDS = 10
-"""Pending answers that get buttons on the first page. More are easier to answer from the list of people."""
+"""Those who get buttons on the first page. More are easier to answer from the list of people."""
 _MOST_CHOICES = 5000
 _MOST_STEPS = 100
 _QUICK_SECONDS = 0.7
 
+_at_once: dict[Path, int] = {}
+"""For a campaign without waves, how many tries the user last wanted out at once. All of its pages go by this."""
+
 
 @router.get("")
 def show(campaign: ThisCampaign, count: str = "", told: str = "", wait: bool = False) -> Response:
-    return overview(campaign, Form({"count": count}), wait, notice=notices.get(told))
+    read_count(campaign, form := Form({"count": count}))
+    return overview(campaign, form, wait, notice=notices.get(told))
 
 
 @router.get("/changes")
@@ -44,17 +47,13 @@ def show_changes(campaign: ThisCampaign, told: str = "") -> Response:
 
 @router.get("/history")
 def show_history(campaign: ThisCampaign) -> Response:
-    now = campaign._history()
-    batches, undone = [list(step) for _, step in groupby(now.log, lambda entry: entry.batch)], undone_by(now.log)
+    now = campaign.state()
+    steps, undone = steps_of(now.log), undone_by(now.log)
     rows = [
-        (
-            in_words(step, now.log),
-            datetime.fromisoformat(step[0].time).astimezone(),
-            all(entry.number in undone for entry in step),
-        )
-        for step in batches[: -_MOST_STEPS - 1 : -1]
+        (told(now, step), datetime.fromisoformat(step[0].time).astimezone(), all(e.number in undone for e in step))
+        for step in steps[: -_MOST_STEPS - 1 : -1]
     ]
-    return campaign_page("history.html", campaign, now, steps=rows, total=len(batches))
+    return campaign_page("history.html", campaign, now, steps=rows, total=len(steps))
 
 
 @router.get("/log")
@@ -63,9 +62,12 @@ def export(campaign: ThisCampaign) -> Response:
 
 
 @router.get("/wave")
-def wave(campaign: ThisCampaign, ending: str = "") -> Response:
-    now = campaign._history()
-    stem = f"wave {now.wave}" if in_waves(now) else "pending"
+def wave(campaign: ThisCampaign, ending: str = "", number: int | None = None) -> Response:
+    """`number` is the wave that the link's page showed."""
+    now = campaign.state()
+    if number not in (None, now.wave):
+        raise InputError(f"that page is out of date: the latest wave is no longer wave {number}. Reload it")
+    stem = f"wave {now.wave}" if now.problem.waves else "pending"
     return download_table(campaign.pending_sheet(), f"{title(campaign.path)} {stem}", ending)
 
 
@@ -76,50 +78,73 @@ def sheet(campaign: ThisCampaign, ending: str = "") -> Response:
 
 @router.get("/report")
 def report(campaign: ThisCampaign) -> Response:
-    return download(render_report(campaign.plan()), f"{title(campaign.path)} report.html", "text/html")
+    now = campaign.state()
+    with collected():
+        summary = today(title(campaign.path), now, campaign.status(), campaign.forecast(), advice(campaign, now))
+    text = templates().get_template("report.html").render(summary=summary)
+    return download(text, f"{title(campaign.path)} report.html", "text/html")
 
 
-def in_waves(now: History) -> bool:
-    return now.original.waves is not None
+def read_count(campaign: Campaign, form: Form) -> None:
+    if (count := form.count("count", least=1)) and count > _MOST_AT_ONCE:
+        form.errors["count"] = InputError(f"this can be at most {_MOST_AT_ONCE}")
+    elif count:
+        _at_once[campaign.path] = count
 
 
-def campaign_page(template: str, campaign: Campaign, now: History, /, **values: Any) -> Response:
-    """Each has the campaign's name, its words, and the step that Undo would take back."""
-    last = ""
-    with suppress(InputError):
-        entries = [now.log[number - 1] for number in steps.undoing(now, None).detail["entries"]]
-        last = in_words([entry for entry in entries if entry.batch == entries[0].batch], now.log)
+def at_once(campaign: Campaign, now: State) -> int:
+    return _at_once.setdefault(campaign.path, min(_MOST_AT_ONCE, max(1, len(now.pending))))
+
+
+def advice(campaign: Campaign, now: State) -> list[str]:
+    """Whom to try now. Showing them marks nobody as asked. A wave is only worked out when the user asks for it."""
+    with collected():
+        return [] if now.problem.waves else campaign.advice(at_once(campaign, now))
+
+
+def undone_by_button(campaign: Campaign, element: str | None = None, event: str | None = None) -> list[Entry]:
+    """What an undo would take back; nothing if it would be refused."""
+    try:
+        return campaign.undo(element, event=event, dry_run=True)
+    except InputError:
+        return []
+
+
+def campaign_page(template: str, campaign: Campaign, now: State, code: int | None = None, /, **values: Any) -> Response:
+    """Each has the campaign's name and words, any limit that is passed, and what Undo would take back."""
     if (notice := values.get("notice")) and notice.seen != len(now.log):
         values["notice"] = None
-    shared = {"name": title(campaign.path), "address": address(campaign.path), "seen": len(now.log), "last": last}
-    return page(template, words=now.words, in_waves=in_waves(now), **shared, **values)
+    last = [entry for entry in undone_by_button(campaign) if entry.number <= len(now.log)]
+    shared = {"name": title(campaign.path), "address": address(campaign.path), "seen": len(now.log), "now": now}
+    shared |= {"words": now.words, "in_waves": bool(now.problem.waves), "last": told(now, last), "passed": passed(now)}
+    return page(template, code, who=_who, **shared, **values)
 
 
 def overview(campaign: Campaign, form: Form, wait: bool = False, **values: Any) -> Response:
     """A slow forecast is left out, for the page's script to fetch. Without waves, the advice has planned already."""
-    now = campaign._history()
-    job, waves = forecasting(campaign, now), now.problem.waves
+    now = campaign.state()
+    advised, waves = advice(campaign, now), now.problem.waves
+    job = forecasting(campaign, now)
     job.thread.join(_QUICK_SECONDS if waves and not wait and (now.pending or now.waves_used < waves) else None)
     status, forecast = job.result or (None, None)
     finished = bool(status and status.finished)
-    positions = now.problem.positions(now.pending if len(now.pending) <= _MOST_CARDS else [])
-    form.fields = {**form.fields, "count": form.text("count") or str(min(MOST_AT_ONCE, max(1, len(now.pending))))}
+    carded = advised + (now.pending if len(now.pending) <= _MOST_CARDS else [])
+    form.fields["count"] = form.text("count") or str(at_once(campaign, now))
     return campaign_page(
         "campaign.html",
         campaign,
         now,
         form=form,
-        now=now,
         job=job,
         status=status,
         finished=finished,
-        season=season(now),
-        weight=math.fsum(now.problem.weight[now.problem.positions(now.chosen)]),
+        advised=advised,
+        at_once=at_once(campaign, now),
         latest=[element for element in now.pending if now.wave_of[element] == now.wave],
-        fresh=not any(now.wave_of[element] == now.wave for element in now.answers),
-        due=max(map(datetime.fromisoformat, filter(None, map(now.reply_by.get, now.pending))), default=None),
-        pending=listing(now.problem, positions, now.words),
-        positions=positions.tolist(),
+        fresh=not any(now.wave_of[element] == now.wave for element in now.answered),
+        due=min(map(datetime.fromisoformat, now.reply_by.values()), default=None),
+        carded=carded,
+        cards=listing(now.problem, now.problem.positions(carded), now.words),
         forecast=forecast,
         course=forecast and chart.course(forecast, finished),
         gauges=forecast and chart.gauges(forecast),
@@ -128,8 +153,17 @@ def overview(campaign: Campaign, form: Form, wait: bool = False, **values: Any) 
 
 
 def changes(campaign: Campaign, form: Form, **values: Any) -> Response:
-    now = campaign._history()
+    now = campaign.state()
     limits: dict[str, float] = {"waves": now.problem.waves} if now.problem.waves else {}
-    limits |= dict(zip(now.labels()[:_MOST_CHOICES], (usage.limit for usage in now.usage()), strict=False))
+    limits |= {name: usage.limit for name, usage in list(now.limits.items())[:_MOST_CHOICES]}
     choices = {name: f"{name} (now {limit:,.12g})" for name, limit in limits.items()}
-    return campaign_page("changes.html", campaign, now, form=form, limits=choices, waiting=len(now.pending), **values)
+    dates: dict[int, set[str]] = {}
+    for element in reversed(now.pending) if now.problem.waves else ():
+        dates.setdefault(now.wave_of[element], set()).add(now.reply_by.get(element, "no date"))
+    waves = {str(wave): f"Wave {wave} (now {' and '.join(sorted(days))})" for wave, days in dates.items()}
+    return campaign_page("changes.html", campaign, now, form=form, limits=choices, waves=waves, **values)
+
+
+def _who(element: str) -> str:
+    """An id as buttons and links hold it: escaped, since a browser would rewrite its line ends."""
+    return quote(element, safe="")

@@ -1,18 +1,17 @@
 """The campaigns in the page's folder."""
 
-from collections.abc import Sequence
 from datetime import datetime
+from functools import lru_cache
 from pathlib import Path
 from typing import Annotated, NamedTuple
 from urllib.parse import quote
 
 from fastapi import Depends, HTTPException
 
-from stochprobe.campaign import Campaign, store
-from stochprobe.campaign.export import described
-from stochprobe.campaign.store import Entry
+from stochprobe.campaign import Campaign
 from stochprobe.errors import InputError
 from stochprobe.web.pages import Folder
+from stochprobe.web.telling import steps_of, told
 
 ENDINGS = (".campaign", ".db", ".sqlite", ".sqlite3")
 
@@ -32,27 +31,25 @@ def title(path: Path) -> str:
     return path.name.removesuffix(ENDINGS[0])
 
 
-def in_words(step: Sequence[Entry], log: Sequence[Entry]) -> str:
-    """The entries of one step, in a line."""
-    if step[0].event == "undo":
-        return f"undid: {described([log[number - 1] for number in step[0].detail['entries']])}"
-    wave = step[-1].event == "suggested" and step[-1].detail.get("wave")
-    return f"wave {wave} was made, of {sum(e.event == 'suggested' for e in step):,}" if wave else described(step)
-
-
 def listed_campaigns(folder: Path) -> list[Listed]:
     """The latest first."""
     campaigns = []
     for path in _files(folder).values():
         try:
-            log = store.read_log(path)
-            last = in_words([e for e in log if e.batch == log[-1].batch], log) if log else "nothing recorded yet"
+            last = _last_step(path, path.stat().st_mtime_ns, path.stat().st_size)
         except InputError as error:
             if path.suffix != ENDINGS[0]:  # some other program's database
                 continue
             last = error.cause
         campaigns.append(Listed(title(path), address(path), datetime.fromtimestamp(path.stat().st_mtime), last))
     return sorted(campaigns, key=lambda campaign: campaign.changed, reverse=True)
+
+
+@lru_cache(256)
+def _last_step(path: Path, *stamp: int) -> str:
+    """Kept while the file's `stamp` stays, since naming people takes reading all of them."""
+    now = Campaign(path).state()
+    return told(now, steps_of(now.log)[-1]) if now.log else "nothing recorded yet"
 
 
 def _files(folder: Path) -> dict[str, Path]:

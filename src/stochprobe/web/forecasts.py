@@ -4,9 +4,7 @@ import threading
 from pathlib import Path
 from typing import NamedTuple
 
-from stochprobe.campaign import Campaign, Status
-from stochprobe.campaign.history import History
-from stochprobe.campaign.status import Forecast
+from stochprobe.campaign import Campaign, Forecast, State, Status
 from stochprobe.effort import Progress
 from stochprobe.web.job import Job
 
@@ -23,12 +21,12 @@ _jobs: dict[Path, tuple[object, Job[Ahead]]] = {}
 _lock = threading.Lock()
 
 
-def forecasting(campaign: Campaign, now: History) -> Job[Ahead]:
+def forecasting(campaign: Campaign, now: State) -> Job[Ahead]:
     """The job for the campaign as it stands. One for an earlier state is stopped."""
 
     def work(progress: Progress) -> Ahead:
         watched = Campaign(campaign.path, progress=progress)
-        return Ahead(watched._status(now), watched.forecast())
+        return Ahead(watched.status(), watched.forecast())
 
     file = campaign.path.stat()  # another campaign may have taken the name
     state = file.st_ino, file.st_mtime_ns, len(now.log)

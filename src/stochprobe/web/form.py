@@ -1,6 +1,5 @@
 """A form's fields as values, with whatever is wrong kept beside the field that it is about."""
 
-import datetime
 import hashlib
 import re
 from collections import defaultdict
@@ -9,6 +8,7 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from stochprobe.applications.roles import typed_amount
+from stochprobe.campaign.steps import as_date
 from stochprobe.constraints.checks import whole
 from stochprobe.errors import InputError, shown
 from stochprobe.table import Table, typed_number
@@ -45,7 +45,7 @@ def without_flags(message: str) -> str:
     kept = []
     for sentence in re.split(r"(?<=[.?])\s(?=[A-Z(]|--)", message.strip()):
         if flag := _FLAG.search(sentence):
-            sentence = "".join(re.findall(r"^.*(?=[;:]\s)", sentence[: flag.start()]))
+            sentence = "".join(re.findall(r"^.*(?=[;:]\s|, as in |, with )", sentence[: flag.start()]))
             sentence += "." * bool(sentence)
         kept.append(sentence)
     return " ".join(filter(None, kept))
@@ -122,12 +122,10 @@ class Form:
             return None
         return value
 
-    def date(self, name: str) -> datetime.date | None:
-        try:
-            return datetime.date.fromisoformat(self.text(name)) if self.text(name) else None
-        except ValueError:
-            self.errors[name] = InputError("write the date as year, month and day, as in 2027-03-01")
-            return None
+    def date(self, name: str) -> str | None:
+        with self.field(name):
+            return as_date(self.text(name)) if self.text(name) else None
+        return None
 
     def fix(self, field: str, name: str, label: str, about: str = "") -> bool:
         """Offer a remedy beside `field`, and say whether it is taken. It lapses when what it is `about` changes."""

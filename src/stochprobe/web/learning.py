@@ -23,7 +23,7 @@ _MOST_OUTCOMES = 12
 _MOST_MATCHED = 40
 """Columns that get a field to match them. More would bury the form."""
 _ANSWERS = {"outcome", "answer", "reply", "response", "accepted", "enrolled", "joined", "status", "result", "decision"}
-_SEASONS = {"year", "season", "cohort", "intake", "cycle"}
+_SEASONS = {"year", "season", "cohort", "intake", "cycle", "term", "semester"}
 
 
 class Lesson(NamedTuple):

@@ -85,8 +85,8 @@ Folder = Annotated[Path, Depends(_folder)]
 def page(template: str, code: int | None = None, /, **values: Any) -> HTMLResponse:
     """`form` holds the fields, and what is wrong with them."""
     values = {"form": Form({}), "notice": None} | values
-    refused = values["form"].finished and values["form"].errors
-    return HTMLResponse(_templates().get_template(template).render(values), code or (422 if refused else 200))
+    code = code or (422 if values["form"].finished and values["form"].errors else 200)
+    return HTMLResponse(_templates().get_template(template).render(values, refused=code == 422), code)
 
 
 def redirect(path: str, notice: Notice | None = None, **query: object) -> RedirectResponse:
@@ -119,5 +119,5 @@ def _templates() -> jinja2.Environment:
     environment = templates().overlay(loader=loader)
     environment.filters = environment.filters | {"sentence": sentence, "described_words": described_words}
     environment.globals = {**environment.globals, "most_bytes": MOST_UPLOAD_BYTES, "too_large": TOO_LARGE}
-    environment.globals |= {"meanings": LABELS, "rules": RULES}
+    environment.globals |= {"zip": zip, "meanings": LABELS, "rules": RULES}
     return environment

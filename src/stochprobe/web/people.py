@@ -4,7 +4,7 @@ import math
 import re
 from collections import Counter
 from typing import Any
-from urllib.parse import urlencode
+from urllib.parse import quote, unquote, urlencode
 
 import numpy as np
 from fastapi import APIRouter, HTTPException, Request
@@ -14,12 +14,13 @@ from stochprobe.answers import bare
 from stochprobe.campaign import Campaign
 from stochprobe.presentation.columns import listing
 from stochprobe.table import Table
-from stochprobe.web.campaigns import campaign_page
-from stochprobe.web.folder import ThisCampaign
+from stochprobe.web.campaigns import campaign_page, undone_by_button
+from stochprobe.web.folder import ThisCampaign, address
 from stochprobe.web.form import Form
-from stochprobe.web.pages import notices
+from stochprobe.web.pages import Notice, notices, redirect
+from stochprobe.web.telling import told_entry
 
-router = APIRouter(prefix="/campaigns/{name}/people")
+router = APIRouter(prefix="/campaigns/{name}")
 
 PLACE = ("q", "state", "page")
 """The fields that say which part of the list is shown."""
@@ -31,27 +32,38 @@ _LETTERS = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "ð": "d", "\u0131": 
 _STATES = ("pending", "overdue", "accepted", "declined", "expired", "backed out", "withdrawn", "not tried")
 
 
-@router.get("")
+@router.get("/people")
 def show_people(campaign: ThisCampaign, request: Request, told: str = "") -> Response:
     return people(campaign, Form(dict(request.query_params)), notice=notices.get(told))
 
 
-@router.get("/{position}")
-def show_person(campaign: ThisCampaign, position: int, told: str = "") -> Response:
-    return person(campaign, Form({"position": str(position)}), notice=notices.get(told))
+@router.get("/person")
+def show_person(campaign: ThisCampaign, id: str = "", position: str = "", told: str = "") -> Response:
+    return person(campaign, Form({"who": quote(id), "position": position}), notice=notices.get(told))
+
+
+@router.get("/people/{position}")
+def show_row(campaign: ThisCampaign, position: int) -> Response:
+    """A row's position may pass to someone else, so the page's own links go by the id."""
+    if not 0 <= position < len(ids := campaign.problem().ids):
+        raise HTTPException(404, "There is no such row in this campaign.")
+    return redirect(f"{address(campaign.path)}/person", id=ids[position])
 
 
 def people(campaign: Campaign, form: Form, **values: Any) -> Response:
     """It never plans, so it is quick however large the campaign."""
-    now = campaign._history()
-    assert now.words.table is not None
-    states, ids = now.states(), now.original.ids
-    found = _matching(now.words.table, form.text("q"))
+    now = campaign.state()
+    states, ids = list(now.statuses.values()), now.problem.ids
+    found = _matching(now.table, form.text("q"))
     counts = Counter(states[row] for row in found)
     found = [row for row in found if form.text("state") in ("", states[row])]
     pages = max(1, math.ceil(len(found) / _PAGE_ROWS))
     number = min(pages, Form(form.fields).count("page", least=1) or 1)
     rows = found[(number - 1) * _PAGE_ROWS : number * _PAGE_ROWS]
+
+    grid = listing(now.problem, np.array(rows, np.int64), now.words)
+    names = [now.names[element] for element in ids[rows]]
+    others = [n for n, cells in enumerate(zip(*grid.rows, strict=True)) if list(cells) != names]
 
     def link(**changed: object) -> str:
         query = {"q": form.text("q"), "state": form.text("state")} | changed
@@ -62,10 +74,9 @@ def people(campaign: Campaign, form: Form, **values: Any) -> Response:
         campaign,
         now,
         form=form,
-        grid=listing(now.problem, np.array(rows, np.int64), now.words),
-        rows=[
-            (row, ids[row], states[row], now.wave_of.get(ids[row]) if ids[row] in now.probes else None) for row in rows
-        ],
+        grid=grid,
+        others=others[len(now.words.named_by) :] if now.words.named_by[1:] else others,
+        rows=ids[rows].tolist(),
         counts={state: counts[state] for state in _STATES if counts[state] or state == form.text("state")},
         found=len(found),
         first=(number - 1) * _PAGE_ROWS + 1,
@@ -77,21 +88,23 @@ def people(campaign: Campaign, form: Form, **values: Any) -> Response:
 
 
 def person(campaign: Campaign, form: Form, **values: Any) -> Response:
-    now = campaign._history()
-    if (position := form.count("position")) is None or position >= len(now.original):
-        raise HTTPException(404, "There is no such row in this campaign.")
-    assert now.words.table is not None
-    element, row = now.original.ids[position], now.words.table.take(np.array([position]))
+    now, element = campaign.state(), unquote(form.text("who"))
+    if not element and (position := form.count("position")) is not None:
+        element = "".join(now.problem.ids[position : position + 1])
+    if element not in now.names:  # its arrival was undone, here or in another tab
+        values["notice"] = values.get("notice") or Notice(f"{element} is not in this campaign.", (), len(now.log))
+        return people(campaign, form, **values)
+    row, entries = now.table.take(now.problem.positions([element])), [e for e in now.standing if e.id == element]
+    undoable = (undone_by_button(campaign, element, event)[:1] for event in {entry.event for entry in entries})
+    numbers = {entry.number for undone in undoable for entry in undone}
     return campaign_page(
         "person.html",
         campaign,
         now,
         form=form,
-        position=position,
         element=element,
-        state=now.states()[position],
         cells={header: row.texts(header)[0] for header in row.columns},
-        entries=[entry for entry in now.standing if entry.id == element],
+        entries=[(told_entry(now, entry), entry.event if entry.number in numbers else "") for entry in entries],
         **values,
     )
 

@@ -107,7 +107,9 @@ def start(draft: ThisDraft, version: Shown, folder: Folder, sent: Posted) -> Res
         if path.exists():
             raise InputError(f"a campaign called {shown(form.text('name'))} exists already; choose another name")
         if form.valid:
-            Campaign.start(planned.task.problem, path, **planned.task.settings).next(reply_by=reply_by)
+            campaign = Campaign.start(planned.task.problem, path, **planned.task.settings)
+            if planned.task.problem.waves or reply_by:  # single tries are only advice, until the user has made them
+                campaign.next(reply_by=reply_by)
             draft.campaigns[path.name] = version.form
             draft.save()
             return redirect(address(path))

@@ -1,147 +1,188 @@
-"""Replies and late arrivals in bulk. A sheet that is refused is kept, while the user says how to read it."""
+"""Replies and late arrivals in bulk. What was read of a sheet is shown, and can be put right, before it is recorded."""
 
-from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
-from typing import Any
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
 
-import numpy as np
-from fastapi import APIRouter
+from fastapi import APIRouter, HTTPException
 from fastapi.responses import Response
 
-from stochprobe.applications.matching import ENDS
-from stochprobe.campaign import Campaign
+from stochprobe.campaign import Campaign, Receipt, State
 from stochprobe.campaign.export import totals
-from stochprobe.campaign.history import History
-from stochprobe.campaign.lookup import id_header, known_ids
-from stochprobe.campaign.replies import meaning_of
+from stochprobe.chances import Chances
 from stochprobe.errors import InputError, collected, shown
 from stochprobe.table import Table
-from stochprobe.web.actions import top_up
-from stochprobe.web.campaigns import MOST_AT_ONCE, campaign_page
-from stochprobe.web.columns import mend_chances, with_column, with_pair_names
-from stochprobe.web.draft import Draft
+from stochprobe.web.campaigns import campaign_page
+from stochprobe.web.draft import Drafts
 from stochprobe.web.drafting import AllDrafts
 from stochprobe.web.folder import ThisCampaign, address
-from stochprobe.web.form import Choice, Form, field_for
-from stochprobe.web.learning import percentages
+from stochprobe.web.form import Form, field_for
+from stochprobe.web.importing import Import, arrivals_of, replies_of
+from stochprobe.web.meanings import explained
 from stochprobe.web.pages import Notice, Posted, Sent, Shelf, redirect
-from stochprobe.web.pasted import headless
+from stochprobe.web.pasted import Headless
 from stochprobe.web.posing import Setup
+from stochprobe.web.telling import reworded, told_entry, values
 from stochprobe.web.uploads import Upload, placed, preview
 
 router = APIRouter(prefix="/campaigns/{name}")
 
-_MOST_WORDS = 12
-_refused = Shelf[Upload](4)
+_MOST_LISTED = 500
+_MOST_KEPT = 8
 
-Step = Callable[[History, Form, Table], dict[str, int]]
+
+@dataclass
+class Incoming:
+    """A sheet on its way into a campaign, with what the user has said about it."""
+
+    campaign: Path
+    kind: str
+    file: Upload | None = None
+    fields: dict[str, str] = field(default_factory=dict)
+    chances: Chances | None = None
+    """For newcomers, once they are learnt."""
+
+    def update(self, sent: Sent) -> None:
+        """A new file takes the place of pasted text, and pasted text that of a file."""
+        self.fields = self.fields | sent.fields
+        if "file" in sent.files:
+            self.file, self.fields["text"], self.fields["sheet"] = sent.files["file"], "", ""
+        elif self.fields.get("text", "").strip():
+            self.file = None
+
+
+_incoming = Shelf[Incoming](_MOST_KEPT)
 
 
 @router.post("/replies")
-def replies(campaign: ThisCampaign, sent: Posted) -> Response:
-    return _take(campaign, sent, "replies", partial(_record, campaign))
+def replies(campaign: ThisCampaign, drafts: AllDrafts, sent: Posted, check: str | None = None) -> Response:
+    return _receive(campaign, drafts, sent, "replies", check is not None)
 
 
 @router.post("/arrivals")
-def arrivals(campaign: ThisCampaign, drafts: AllDrafts, sent: Posted) -> Response:
-    return _take(campaign, sent, "arrivals", partial(_add, campaign, drafts.behind(campaign.path.name)))
+def arrivals(campaign: ThisCampaign, drafts: AllDrafts, sent: Posted, check: str | None = None) -> Response:
+    return _receive(campaign, drafts, sent, "arrivals", check is not None)
 
 
-def _take(campaign: Campaign, sent: Sent, kind: str, step: Step) -> Response:
-    form, now, table = Form(sent.fields), campaign._history(), None
-    kept, text = _refused.get(form.text("ticket")), form.fields.get("text", "")
-    file = sent.files.get("file") or (None if text.strip() else kept)
-    with form.field("file"), collected() as doubts:
-        if "file" in sent.files and text.strip() and "ticket" not in form.fields:
-            raise InputError("there is both a file and pasted text; send one at a time")
-        if file is None and not text.strip():
-            raise InputError("choose a file, or paste the rows")
-        table = headless(text, now) if file is None and kind == "replies" else None
-        table = (file or Upload("the pasted text", text.encode())).table(form, "file") if table is None else table
-        counts = step(now, form, table) if form.valid else {}
-    if not form.valid or table is None:
-        form.fields = {**form.fields, "text": "" if "file" in sent.files and table is not None else text}
-        ticket = _refused.put(file) if file and table is not None else ""
-        shown_rows = None if table is None else preview(table, form.errors.values())
-        return campaign_page(
-            "sheet.html", campaign, now, form=form, kind=kind, file=file, ticket=ticket, table=table, preview=shown_rows
-        )
-    top_up(campaign, min(MOST_AT_ONCE, max(1, len(now.pending))))
-    notes = [f"Read from the sheet {shown(table.sheet)}"] * bool(table.sheet) + form.notes["file"]
-    for doubt in doubts:
-        notes.append(f"Read from the column {shown(doubt.column)}" if doubt.option == "columns" else placed(doubt))
-    done = f"Recorded: {totals(counts)}." if counts else "Nothing new: all of that was known already, or left blank."
-    return redirect(address(campaign.path), Notice(done, notes, len(campaign.log())))
+@router.get("/incoming/{ticket}")
+def show(campaign: ThisCampaign, drafts: AllDrafts, ticket: str) -> Response:
+    return _review(campaign, drafts, ticket, record=False)
 
 
-def _record(campaign: Campaign, now: History, form: Form, table: Table) -> dict[str, int]:
-    columns = {"id": _ids(now, form, table), "answer": form.column("answer", table)}
-    if form.text("all") in ("yes", "no"):
-        table, columns["answer"] = with_column(table, "answer", np.full(len(table), form.text("all"), object))
-    said = {text: form.text(field_for("means", text)) for header in table.columns for text in _few(table, header)}
-    answers = {text: meaning for text, meaning in said.items() if meaning}
-    if not form.valid:
-        return {}
-    try:
-        return campaign.record_table(table, {role: header for role, header in columns.items() if header}, answers)
-    except InputError as error:
-        if error.option == "columns":
-            form.lacks("answer", "choose the column of answers, or one answer for all")
-        elif error.option == "answers" and error.column:
-            strange = [text for text in _few(table, error.column) if not meaning_of(text)]
-            form.choices["answer"] = [Choice(field_for("means", text), text) for text in strange]
-            unsaid = [field_for("means", text) for text in strange if text not in answers]
-            cause = "say what this means" if unsaid else "this does not look like an answer"
-            form.errors[unsaid[0] if unsaid else "answer"] = table.error_at(error.row, error.column, cause)
-        else:
-            form.choices["answer"] = [Choice(field_for("means", text), text) for text in answers]
-            raise
-        return {}
+@router.post("/incoming/{ticket}")
+def confirm(campaign: ThisCampaign, drafts: AllDrafts, sent: Posted, ticket: str, check: str | None = None) -> Response:
+    shown_as = sent.fields.pop("shown", "")
+    _kept(campaign, ticket).update(sent)
+    if check is not None:
+        return redirect(f"{address(campaign.path)}/incoming/{ticket}")
+    return _review(campaign, drafts, ticket, record=True, shown_as=shown_as)
 
 
-def _add(campaign: Campaign, draft: Draft | None, now: History, form: Form, table: Table) -> dict[str, int]:
-    own: dict[str, Any] = dict(now.words.headers)
-    if table.find(now.roster.wording.headers["id"]) is None and all(table.find(own.get(end, "")) for end in ENDS):
-        table, name = with_pair_names(table, own)
-        form.fields = {**form.fields, "id": form.text("id") or name or ""}
-    columns = {"id": _ids(now, form, table), "weight": form.column("weight", table)}
-    columns["p"], chances = form.column("p", table) or table.find(own["p"]) or table.find("p"), None
-    if columns["p"] is None and columns["id"] and draft:
-        table, columns["p"] = _learnt(draft, draft.campaigns[campaign.path.name], now, table, columns["id"])
-    if columns["p"]:
-        with form.field("p"):
-            table, chances = mend_chances(form, table, columns["p"], now.roster.chances)
-    elif columns["id"] and not set(known_ids(now, table, columns["id"])) <= set(now.original.ids):
-        form.lacks("p", "choose the column of chances: each newcomer needs one")
-    elif not (columns["weight"] or table.find(own.get("weight", "weight"))):
-        form.lacks("p", "choose a column of chances or of scores")
-    named = {role: header for role, header in columns.items() if header}
-    return campaign.add(table, named, chances) if form.valid else {}
+def _receive(campaign: Campaign, drafts: Drafts, sent: Sent, kind: str, check: bool) -> Response:
+    """The page's own forms ask for a `check`. Without it, a sheet that can be read is recorded at once."""
+    earlier = _incoming.get(sent.fields.get("ticket", ""))
+    if "file" in sent.files and sent.fields.get("text", "").strip() and not earlier:
+        raise InputError("there is both a file and pasted text; go back, and send one at a time")
+    (sheet := Incoming(campaign.path, kind, earlier.file if earlier else None)).update(sent)
+    ticket = _incoming.put(sheet)
+    if check:
+        return redirect(f"{address(campaign.path)}/incoming/{ticket}")
+    return _review(campaign, drafts, ticket, record=True)
 
 
-def _learnt(draft: Draft, fields: dict[str, str], now: History, table: Table, ids: str) -> tuple[Table, str | None]:
+def _kept(campaign: Campaign, ticket: str) -> Incoming:
+    if (sheet := _incoming.get(ticket)) is None or sheet.campaign != campaign.path:
+        raise HTTPException(404, "That sheet is no longer kept. Send it again: what is known already is skipped.")
+    return sheet
+
+
+def _review(campaign: Campaign, drafts: Drafts, ticket: str, record: bool, shown_as: str | None = None) -> Response:
+    """Show what would be recorded; or `record` it, if that is still what the user was shown."""
+    sheet, now = _kept(campaign, ticket), campaign.state()
+    form, table, receipt = Form(sheet.fields, finished=record), None, None
+    with collected() as doubts:
+        try:
+            table = _table(sheet, now, form)
+            if sheet.kind == "replies":
+                step = replies_of(campaign, form, table)
+            else:
+                step = arrivals_of(campaign, now, form, table, lambda: _learnt(sheet, drafts))
+            receipt = step(True) if step and form.valid else None
+            listed = explained(form, receipt.words) if receipt and receipt.words else None
+            if step and receipt and form.valid and record and shown_as in (None, _digest(receipt)):
+                return _record(campaign, step, table, form)
+        except InputError as error:
+            form.errors[_field_of(error)], listed = error, None
+    sheet.fields = form.fields
+    notes = [reworded(now, placed(doubt)) for doubt in (receipt.warnings if receipt else doubts)]
+    if record and receipt and form.valid:
+        notes.insert(0, "This is not what the page showed before, so nothing is recorded yet. Check it again")
+    rows = None if table is None else preview(table, form.errors.values())
+    if "file" in form.errors:
+        form.errors["file"] = InputError(reworded(now, str(form.errors["file"])))
+    return campaign_page(
+        "sheet.html",
+        campaign,
+        now,
+        422 if record else 200,
+        form=form,
+        kind=sheet.kind,
+        file=sheet.file,
+        ticket=ticket,
+        table=table,
+        preview=rows,
+        receipt=receipt,
+        explained=listed,
+        notes=notes,
+        new=_new(now, receipt) if receipt else [],
+        totals=totals(receipt.counts) if receipt else "",
+        shown_as=_digest(receipt) if receipt else "",
+    )
+
+
+def _field_of(error: InputError) -> str:
+    """One that asks for a column stands beside the field that chooses it."""
+    role = re.search(r"--column (id|answer|p)=", str(error)) if error.option == "columns" else None
+    return role[1] if role else "file"
+
+
+def _table(sheet: Incoming, now: State, form: Form) -> Table:
+    text, header = form.fields.get("text", ""), {"yes": True, "no": False}.get(form.text("header"))
+    headless = Headless(now, sheet.kind == "replies")
+    # The page's lists hold the headers that we gave, but a form that is sent ready names the sheet's own.
+    named = [] if "header" in form.fields else [form.text(role) for role in ("id", "answer", "p")]
+    if sheet.file:
+        return headless.from_table(sheet.file.table(form, "file"), header, named)
+    if not text.strip():
+        raise InputError("choose a file, or paste the rows")
+    table = headless.from_text(text, header, named, one_answer=bool(form.text("all")))
+    return Upload("the pasted text", text.encode()).table(form, "file") if table is None else table
+
+
+def _learnt(sheet: Incoming, drafts: Drafts) -> Chances | None:
     """Newcomers get their chances as the others did, if those were learnt. It takes a fit, as no model is stored."""
-    new = np.flatnonzero(~np.isin(np.array(known_ids(now, table, ids), object), now.original.ids))
-    setup = Setup(draft.uploads, Form(fields)) if draft.is_table and len(new) else None
-    if setup is None or setup.lesson is None:
-        return table, None
-    with collected():
-        chances = setup.lesson.learn(setup.table)
-    cells = np.full(len(table), "", object)
-    cells[new] = percentages(chances, table.take(new))
-    return with_column(replace(table), now.words.headers["p"], cells)
+    if sheet.chances is None and (draft := drafts.behind(sheet.campaign.name)) and draft.is_table:
+        setup = Setup(draft.uploads, Form(draft.campaigns[sheet.campaign.name]))
+        with collected():
+            sheet.chances = setup.lesson and setup.lesson.learn(setup.table)
+    return sheet.chances
 
 
-def _ids(now: History, form: Form, table: Table) -> str | None:
-    try:
-        return form.column("id", table) or id_header(now, table)
-    except InputError:
-        form.lacks("id", f"choose the column that has each one's {shown(now.roster.wording.headers['id'])}")
-        return None
+def _record(campaign: Campaign, step: Import, table: Table, form: Form) -> Response:
+    receipt, now = step(False), campaign.state()
+    notes = [f"Read from the sheet {shown(table.sheet)}"] * bool(table.sheet) + form.notes["file"]
+    notes += [reworded(now, placed(doubt)) for doubt in receipt.warnings]
+    counts = receipt.counts
+    done = f"Recorded: {totals(counts)}." if counts else "Nothing new: all of that was known already, or left blank."
+    return redirect(address(campaign.path), Notice(done, notes, len(now.log)))
 
 
-def _few(table: Table, header: str) -> list[str]:
-    """A column's different texts, unless they are too many to be answers."""
-    texts = list(dict.fromkeys(table.texts(header)))
-    return texts if len(texts) <= _MOST_WORDS else []
+def _new(now: State, receipt: Receipt) -> list[str]:
+    """A line for each of the first entries."""
+    entries = [entry for entry in receipt.entries if entry.id is not None][:_MOST_LISTED]
+    more = [f", with {values(entry.detail['element'])}" if entry.event == "added" else "" for entry in entries]
+    return [told_entry(now, entry) + detail for entry, detail in zip(entries, more, strict=True)]
+
+
+def _digest(receipt: Receipt) -> str:
+    return field_for("entries", *(ascii((entry.event, entry.id, entry.detail)) for entry in receipt.entries))

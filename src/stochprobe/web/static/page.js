@@ -12,7 +12,8 @@ addEventListener("submit", (event) => {
   }
   if (event.target === setup && setup.hasAttribute("aria-busy")) {
     event.preventDefault();
-    return queue.then(() => setTimeout(() => setup.requestSubmit()));
+    // What is to be confirmed must be seen first, so that takes another click.
+    return setup.hasAttribute("data-confirm") || queue.then(() => setTimeout(() => setup.requestSubmit()));
   }
   if (waiting) return event.preventDefault();
   if (event.target === kept) remember({});
@@ -33,6 +34,9 @@ addEventListener("click", (event) => event.detail > 1 && event.target.closest("b
 const fault = document.querySelector("[aria-invalid], [data-focus]");
 if (fault) fault.focus();
 else document.getElementById("answers")?.focus({ preventScroll: true });
+
+// A form that was refused takes the address of its page again, so that a reload or a step back does not send it twice.
+if ("refused" in document.body.dataset && document.referrer) history.replaceState(null, "", document.referrer);
 
 addEventListener("change", ({ target }) => {
   if (target.type === "file") {
@@ -139,7 +143,7 @@ function morph(old, fresh) {
   elements.forEach((child, at) => old.children[at] === child || old.insertBefore(child, old.children[at] ?? null));
   children.reduceRight((next, child) => (child.parentNode === old ? child : old.insertBefore(child, next)), null);
   if (old.matches("[type=checkbox], [type=radio]")) old.checked = checked;
-  else if (old.matches("select, [type=file], [type=text]:not(:focus)")) old.value = value;
+  else if (old.matches("select, [type=file], :is([type=text], textarea):not(:focus)")) old.value = value;
 }
 
 // A forecast that was not ready is put in when it is. If the campaign has moved on by then, the whole page is stale.
