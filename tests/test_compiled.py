@@ -3,6 +3,8 @@
 import errno
 import importlib
 import sys
+import sysconfig
+from functools import cache
 from pathlib import Path
 
 import numba
@@ -11,7 +13,7 @@ from numba.core.codegen import JITCPUCodegen
 from numba.core.registry import cpu_target
 
 import stochprobe as sp
-from stochprobe import compiled
+from stochprobe import compiled, kernel_cache
 from stochprobe.planning.settings import planning
 
 FILES = {
@@ -135,7 +137,7 @@ def test_a_full_disk_leaves_no_stale_kernel_and_no_litter(toy, monkeypatch):
 
 
 def test_shipped_code_runs_wherever_the_package_lies_if_the_processor_has_what_it_needs(toy, tmp_path, monkeypatch):
-    monkeypatch.setattr(compiled, "SHIPPED", (toy.folder / "__pycache__").rename(tmp_path / "shipped"))
+    monkeypatch.setattr(kernel_cache, "SHIPPED", (toy.folder / "__pycache__").rename(tmp_path / "shipped"))
     (tmp_path / "moved").mkdir()
     toy.folder = toy.folder.rename(tmp_path / "moved" / "toy")
     monkeypatch.syspath_prepend(tmp_path / "moved")
@@ -143,6 +145,24 @@ def test_shipped_code_runs_wherever_the_package_lies_if_the_processor_has_what_i
     for machine, runs in [((system, "newer", f"{features},+more"), "+" in features), ((system, "older", ""), False)]:
         monkeypatch.setattr(JITCPUCodegen, "magic_tuple", lambda self, machine=machine: machine)
         assert toy.run() == (654321, not runs)
+
+
+def test_a_free_threaded_python_compiles_its_own_code(toy, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setitem(sysconfig.get_config_vars(), "Py_GIL_DISABLED", not sysconfig.get_config_var("Py_GIL_DISABLED"))
+        assert toy.run() == (654321, True)
+    assert toy.run() == (654321, False)
+
+
+@pytest.mark.parametrize("hook", ["compiler.CompileResult._rebuild", "cpu.CPUTargetOptions", "caching.NullCache"])
+def test_without_a_private_hook_kernels_are_plain(toy, monkeypatch, hook):
+    monkeypatch.delattr(f"numba.core.{hook}")
+    monkeypatch.setattr(compiled, "_has_hooks", cache(compiled._has_hooks.__wrapped__))
+    with pytest.warns(RuntimeWarning, match=f"lacks {hook.partition('.')[2]}") as caught:
+        assert toy.run() == (654321, True)
+    assert len(caught) == 1
+    assert "_nrt" not in sys.modules["toy.caller"].total.targetoptions
+    assert compiled.callback(lambda number: 2 * number, numba.int64(numba.int64)).ctypes(4) == 8
 
 
 def test_compiling_is_reported_once_and_only_for_the_kernel_that_was_called(toy):

@@ -1,39 +1,47 @@
-"""How kernels are compiled: free of the GIL, and kept on disk until anything that they use changes.
+"""How kernels are compiled: free of the GIL, and kept on disk by `kernel_cache`.
 
-Machine code is looked for in the package, where building it put some (see `warm_up`), and then in Numba's cache folder.
-What is in neither is compiled, and goes to the second.
+Both the speed and the cache use parts of Numba that are private. Where one is missing, kernels are plain `njit`.
 """
 
-import hashlib
-import os
-import pickle
-import sys
-import uuid
-import zlib
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+import pkgutil
+import warnings
+from collections.abc import Callable
 from contextvars import ContextVar
-from dataclasses import is_dataclass
-from enum import Enum
-from functools import cache, cached_property
+from functools import cache
 from pathlib import Path
-from types import CodeType, FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
-import llvmlite
 import numba
-import numpy as np
-from numba.core import caching, ccallback, compiler, serialize, sigutils
-from numba.core.runtime import rtsys
 
 F = TypeVar("F", bound=Callable[..., Any])
-
-SHIPPED = Path(__file__).with_name("machine_code")
 
 on_compiling: ContextVar[Callable[[], None]] = ContextVar("on_compiling", default=lambda: None)
 """Called just before a kernel that Python asked for is compiled."""
 
-_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_HOOKS = (
+    *(f"cpu:CPUTargetOptions.{name}" for name in ("_nrt", "forceinline", "no_cfunc_wrapper", "no_cpython_wrapper")),
+    *("caching:NullCache.load_overload", "caching:NullCache.save_overload", "caching:FunctionCache.cache_path"),
+    *("compiler:CompileResult._reduce", "compiler:CompileResult._rebuild", "serialize:dumps"),
+    *("codegen:JITCPUCodegen.magic_tuple", "codegen:CodeLibrary.has_dynamic_globals", "runtime:rtsys.initialize"),
+    *("ccallback:CFunc.compile", "sigutils:normalize_signature"),
+)
+"""All under `numba.core`."""
+
+
+@cache
+def _has_hooks() -> bool:
+    for hook in _HOOKS:
+        try:
+            pkgutil.resolve_name(f"numba.core.{hook}")
+        except (ImportError, AttributeError):
+            warnings.warn(
+                f"Numba {numba.__version__} lacks {hook.partition(':')[2]}, so kernels are slower, and are compiled "
+                "anew in each process. Reinstall stochprobe to get a Numba that it was tested with.",
+                RuntimeWarning,
+                stacklevel=1,
+            )
+            return False
+    return True
 
 
 def kernel(function: F) -> F:
@@ -62,6 +70,10 @@ def allocating_kernel(function: F) -> F:
 @cache
 def callback(function: Callable[..., Any], signature: Any) -> Any:
     """Compile `function` to a C function, which kernels can call by its `address`."""
+    if not _has_hooks():
+        return numba.cfunc(signature, error_model="numpy")(function)
+    from numba.core import ccallback, sigutils
+
     compiled = ccallback.CFunc(function, sigutils.normalize_signature(signature), {}, {"error_model": "numpy"})
     _cached(compiled, function).compile()
     return compiled
@@ -69,131 +81,25 @@ def callback(function: Callable[..., Any], signature: Any) -> Any:
 
 def keep_only_in(folder: Path) -> None:
     """From now on, this process looks for machine code nowhere else, and so leaves all that it uses there."""
-    _Cache.only = folder
+    if _has_hooks():
+        from stochprobe.kernel_cache import KernelCache
+
+        KernelCache.only = folder
 
 
 def _jit(function: Callable[..., Any], **options: bool) -> Any:
     """Numba would compile it anew for each constant that a caller passes, and for a counter's first value."""
-    compiled = numba.njit(**_OPTIONS, **options)(function)
+    private = {"no_cfunc_wrapper": True, **options} if _has_hooks() else {}
+    compiled = numba.njit(nogil=True, error_model="numpy", **private)(function)
     if typed := getattr(compiled, "get_call_template", None):
         compiled.get_call_template = lambda given, named: typed(tuple(map(numba.types.unliteral, given)), named)
     return compiled
 
 
 def _cached(compiled: Any, function: Callable[..., Any]) -> Any:
-    compiled._cache = _Cache(function, getattr(compiled, "targetoptions", {}))
+    """Numba's own cache is no fallback: it would run stale code after a change to a callee in another file."""
+    if _has_hooks():
+        from stochprobe.kernel_cache import KernelCache
+
+        compiled._cache = KernelCache(function, getattr(compiled, "targetoptions", {}), lambda: on_compiling.get()())
     return compiled
-
-
-class _Cache(caching.NullCache):  # type: ignore[misc]
-    """A file for each kernel and signature. It is run only if it is whole, and fits this call and this processor.
-
-    Whatever cannot be read is compiled again, and whatever cannot be written is done without. Numba's own cache would
-    miss a change to a callee or constant in another file, and its index loses entries when processes compile at once.
-    """
-
-    only: Path | None = None
-
-    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
-        self._function, self._options = function, dict(options)
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        for folder in self._folders():
-            with suppress(Exception):  # damaged pickles raise errors of every type
-                data = (folder / self._name(signature)).read_bytes()
-                stamp, needs, code = pickle.loads(zlib.decompress(data))  # which checks a sum
-                if stamp == (self._stamp, _fields(signature)) and needs <= _abilities(context.codegen(), needed=False):
-                    made_for, parts = pickle.loads(code)
-                    if made_for == signature:
-                        rtsys.initialize(context)
-                        return compiler.CompileResult._rebuild(context, *parts)
-        if not len(context.typing_context.callstack):
-            on_compiling.get()()
-        return None
-
-    def save_overload(self, signature: Any, result: Any) -> None:
-        folder = [*self._folders()][-1]
-        if folder is SHIPPED or result.library.has_dynamic_globals:
-            return
-        stamp, code = (self._stamp, _fields(signature)), serialize.dumps((signature, result._reduce()))
-        draft = folder / f"{uuid.uuid4().hex[:16]}.tmp"
-        with suppress(OSError):  # the disk is full
-            try:
-                draft.write_bytes(zlib.compress(pickle.dumps((stamp, _abilities(result.codegen), code)), 1))
-                os.replace(draft, folder / self._name(signature))
-            finally:
-                draft.unlink(missing_ok=True)
-
-    def _folders(self) -> Iterator[Path]:
-        if self.only:
-            yield self.only
-            return
-        yield SHIPPED
-        with suppress(OSError, RuntimeError):  # no folder is writable
-            yield Path(caching.FunctionCache(self._function).cache_path)
-
-    def _name(self, signature: Any) -> str:
-        function, call = self._function, hashlib.sha256(str(signature).encode()).hexdigest()[:10]
-        return f"{function.__module__.partition('.')[2]}.{function.__name__}.{call}.{sys.implementation.cache_tag}.nbc"
-
-    @cached_property
-    def _stamp(self) -> bytes:
-        """Made at the first call, when every global that the kernel names exists."""
-        function, settings = self._function, (str(numba.config.OPT), numba.config.BOUNDSCHECK)
-        tools = numba.__version__, llvmlite.__version__, np.__version__.partition(".")[0], settings
-        parts = _describe((function, self._options, tools), (), {function.__module__.partition(".")[0]}, set())
-        return hashlib.sha256("\n".join(parts).encode()).digest()
-
-
-def _abilities(codegen: Any, needed: bool = True) -> set[str]:
-    """What code made here needs of a machine, or what this one has. A model counts only if it lists no features."""
-    system, model, features = codegen.magic_tuple()
-    listed = {feature for feature in features.split(",") if feature.startswith("+")}
-    return {system, *listed} | ({model, "generic"} if not needed else set() if listed else {model})
-
-
-def _fields(types: Any) -> list[Any]:
-    """The field names of the named tuples in a signature, whose order Numba compiles in and does not check."""
-    nested = (item for item in getattr(types, "args", types) if isinstance(item, tuple | numba.types.BaseTuple))
-    return [getattr(types, "fields", None), *map(_fields, nested)]
-
-
-def _describe(item: Any, names: tuple[str, ...], packages: set[str], seen: set[Any]) -> Iterator[str]:
-    """All that the compiler could take from `item`, where the code that uses it mentions only `names`.
-
-    Functions and modules are followed within `packages` and this one. Line numbers and docstrings are left out.
-    """
-    parts: Any = ()
-    home = getattr(item, "__name__" if isinstance(item, ModuleType) else "__module__", None) or ""
-    ours = home.partition(".")[0] in {*packages, __package__}
-    if item is None or isinstance(item, int | float | str | bytes | Enum | np.generic | np.dtype | numba.types.Type):
-        yield repr(item)
-    elif isinstance(item, np.ndarray):
-        yield f"{item.dtype} {item.shape} {hashlib.sha256(item.tobytes()).hexdigest()}"
-    elif isinstance(item, tuple | list | dict | frozenset):
-        yield f"{len(item)} {getattr(item, '_fields', '')}"
-        parts = item.items() if isinstance(item, dict) else sorted(item, key=repr) if type(item) is frozenset else item
-    elif isinstance(item, CodeType):
-        parts = item.co_code, item.co_exceptiontable, item.co_names, item.co_varnames
-    elif not ours:
-        yield f"{home} {getattr(item, '__name__', '')}"
-    elif isinstance(item, FunctionType) and item not in seen:
-        seen.add(item)
-        codes = [item.__code__]
-        for code in codes:
-            codes += [constant for constant in code.co_consts if isinstance(constant, CodeType)]
-        names = tuple(name for code in codes for name in code.co_names)
-        constants = [[c for c in code.co_consts if c is not item.__doc__] for code in codes]
-        cells = [cell.cell_contents for cell in item.__closure__ or ()]
-        used = {name: item.__globals__[name] for name in names if name in item.__globals__}
-        parts = item.__name__, codes[0], constants, item.__defaults__, cells, used
-    elif isinstance(item, FunctionType):
-        yield f"{home} {item.__name__}"
-    elif hasattr(item, "__wrapped__"):  # a kernel or an intrinsic
-        options = getattr(item, "targetoptions", {})
-        parts = item.__wrapped__, {name: options.get(name) for name in ("_nrt", "error_model", "fastmath")}
-    elif (id(item), names) not in seen and (isinstance(item, ModuleType | type) or is_dataclass(item)):
-        seen.add((id(item), names))
-        parts = [(name, getattr(item, name)) for name in (*names, "_fields", "_field_defaults") if hasattr(item, name)]
-    for part in parts:
-        yield from _describe(part, names, packages, seen)

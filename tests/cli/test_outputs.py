@@ -1,11 +1,14 @@
+import errno
 import os
 import subprocess
 import sys
+from contextlib import nullcontext, redirect_stdout
 from pathlib import Path
 
 import pytest
 
 import stochprobe as sp
+from stochprobe.cli import terminal
 from stochprobe.files.writing import write_file
 
 TABLE = "id,p,weight\n=1+1,0.9,5\n[red]Łukasz\x1b[2J,0.5,1\n007,0.1,1\n"
@@ -95,6 +98,23 @@ def test_a_closed_pipe_does_not_stop_the_work():
     result = process("-c", "from stochprobe.cli.terminal import say; say('a', 'b'); open('done', 'w')", stdout=writer)
     os.close(writer)
     assert (result.returncode, result.stderr, Path("done").exists()) == (0, b"", True)
+
+
+@pytest.mark.parametrize(
+    ("windows", "code", "goes_on"),
+    [(True, errno.EINVAL, True), (False, errno.EINVAL, False), (True, errno.ENOSPC, False)],
+)
+def test_windows_calls_a_closed_pipe_an_invalid_argument(windows, code, goes_on, monkeypatch):
+    def fail(*_, **__):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr(terminal, "_WINDOWS", windows)
+    monkeypatch.setattr(terminal.click, "echo", fail)
+    with open("pipe", "w") as stream, redirect_stdout(stream):
+        with nullcontext() if goes_on else pytest.raises(sp.InputError, match="standard output cannot be written"):
+            terminal.say("a")
+        print("what is left goes nowhere")
+    assert Path("pipe").read_text() == ""
 
 
 @pytest.mark.parametrize("option", ["--help", "--version"])

@@ -1,5 +1,6 @@
 """Everything that reaches the terminal. Users' text stays text: it is never markup or a control code."""
 
+import errno
 import json
 import os
 import sys
@@ -15,6 +16,7 @@ from stochprobe.errors import InputError
 from stochprobe.wording import aligned as aligned
 from stochprobe.wording import plain
 
+_WINDOWS = os.name == "nt"
 _QUIET_SECONDS = 2.0
 _LOG_EVERY_SECONDS = 5.0
 
@@ -56,6 +58,11 @@ def progress() -> Iterator[Progress]:
         yield lambda step, done: bar.update(task, description=plain(step), completed=min(done, 0.999))
 
 
+def _reader_left(error: OSError) -> bool:
+    """Whether a write failed on a closed pipe, which Windows reports as an invalid argument."""
+    return isinstance(error, BrokenPipeError) or (error.errno == errno.EINVAL and _WINDOWS)
+
+
 def _echo(text: str, err: bool = False) -> None:
     """Spell out what the terminal cannot encode. If the reader of a pipe has left, go on, as files may be due."""
     stream = sys.stderr if err else sys.stdout
@@ -67,5 +74,5 @@ def _echo(text: str, err: bool = False) -> None:
     except OSError as error:
         with open(os.devnull, "w") as nowhere:
             os.dup2(nowhere.fileno(), stream.fileno())
-        if not err and not isinstance(error, BrokenPipeError):
+        if not err and not _reader_left(error):
             raise InputError(f"standard output cannot be written: {error.strerror}") from None
