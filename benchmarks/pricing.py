@@ -129,7 +129,7 @@ def logs() -> None:
         miss = promised - earned
         found[case] = np.array([miss / earned.mean(), np.abs(miss) <= 2 * error, error / earned.mean(), earned / best])
     *grid, usual = found
-    groups = {", ".join(map(str, usual)): [usual], "all the cases below": grid}
+    groups = {"{}, {} prices, {}".format(*usual): [usual], "all the cases below": grid}
     for side, values in enumerate((_SHAPES, _PRICES, list(_SALES)[:3])):
         groups |= {
             f"{value}{' prices' * (side == 1)}": [case for case in grid if case[side] == value] for value in values
@@ -138,7 +138,9 @@ def logs() -> None:
     for name, members in groups.items():
         miss, covered, error, share = np.hstack([found[case] for case in members])
         bias = f"{miss.mean():+.1%} ± {miss.std() / np.sqrt(len(miss)):.1%}"
-        rows.append([name, len(miss), bias, f"{covered.mean():.1%}", f"{error.mean():.0%}", f"{share.mean():.1%}"])
+        rows.append(
+            [name, f"{len(miss):,}", bias, f"{covered.mean():.1%}", f"{error.mean():.0%}", f"{share.mean():.1%}"]
+        )
     print_table(["Case", "Logs", "Promise over truth", "Within two errors", "Error", "Of the best possible"], rows)
 
 
