@@ -12,7 +12,7 @@ from tests.web.browsing import PHONE
 
 HERE = "http://127.0.0.1:8000"
 QUIET = "gpu quic background-networking component-update sync"
-WAIT = int(os.environ.get("STOCHPROBE_BROWSER_WAIT", 300)) * 1000
+WAIT = 300_000
 """The first plan may have to compile."""
 
 
@@ -95,15 +95,23 @@ def browser():
         browser.close()
 
 
-@pytest.fixture
-def page(browser):
-    """It must raise no error or dialog, and ask for nothing from elsewhere."""
+@pytest.fixture(scope="module")
+def tab(browser):
+    """One for all tests, as a new one is slow to open; and its errors, dialogs and requests to elsewhere."""
     tabs, troubles = browser.new_context(viewport={"width": PHONE, "height": 640}), []
     tabs.set_default_timeout(WAIT)
     tabs.on("dialog", lambda dialog: (troubles.append(dialog.message), dialog.dismiss()))
     tabs.on("weberror", lambda trouble: troubles.append(trouble.error))
     tabs.on("console", lambda message: "422" in message.text or troubles.append(message.text))
     tabs.on("request", lambda request: request.url.startswith("http://127.0.0.1:") or troubles.append(request.url))
-    yield tabs.new_page()
-    tabs.close()
+    return tabs.new_page(), troubles
+
+
+@pytest.fixture
+def page(tab):
+    page, troubles = tab
+    troubles.clear()
+    yield page
+    for other in page.context.pages[1:]:
+        other.close()
     assert troubles == []

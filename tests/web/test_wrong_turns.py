@@ -38,10 +38,10 @@ def site(tmp_path_factory):
 @pytest.fixture
 def draft(page, site):
     def draft(text=STAFF, **others):
-        page.goto(site[0])
-        for slot, content in {"file": text, **others}.items():
-            choose(page, f"#{slot}", content)
-        click(page, "Continue")
+        files = {slot: as_file(content) for slot, content in {"file": text, **others}.items()}
+        page.goto(
+            site[0] + page.request.post(f"{site[0]}/drafts", multipart=files, max_redirects=0).headers["location"]
+        )
 
     return draft
 
@@ -60,8 +60,8 @@ def start(page, site):
     return start
 
 
-def choose(page, field, text):
-    page.set_input_files(field, {"name": "sheet.csv", "mimeType": "text/csv", "buffer": text.encode()})
+def as_file(text):
+    return {"name": "sheet.csv", "mimeType": "text/csv", "buffer": text.encode()}
 
 
 def saved(page):
@@ -112,9 +112,9 @@ def test_limits_outlast_a_new_file_and_a_switch_to_pairs(page, draft):
     page.get_by_label("Tries for each person").first.fill("4")
     page.get_by_label("A candidate").check()
     expect(page.get_by_label("Name or id")).to_have_value("Name")
-    choose(page, "#file", STAFF.replace("Team", "TEAM ").replace("blue", "teal"))
+    page.set_input_files("#file", as_file(STAFF.replace("Team", "TEAM ").replace("blue", "teal")))
     expect(page.locator("#notice")).to_contain_text("No row has 'blue' under 'TEAM' now, so its limit of 2 is not used")
-    choose(page, "#file", STAFF.replace("Team", "Unit"))
+    page.set_input_files("#file", as_file(STAFF.replace("Team", "Unit")))
     expect(page.get_by_role("alert")).to_have_text("This sheet has no column 'TEAM'; choose another.")
     page.get_by_label("Column", exact=True).select_option("Unit")
     page.get_by_label("A pair").check()
@@ -154,10 +154,11 @@ def test_minimums_that_cannot_be_met_are_doubted_and_a_risk_is_in_percent(page, 
     page.get_by_label("At least, each").fill("2")
     page.get_by_label("Risk of going over").fill("0.5")
     saved(page)
-    expect(page.locator("#rule0")).to_contain_text("The minimums for 'Team' add up to 4, more than the 3 places.")
+    expect(page.locator("#rule0")).to_contain_text("The minimums for Team sum to 4, but the places are limited to 3")
     expect(page.locator("#risk-field")).to_contain_text("one season in 200")
     assert planned(page)["inner"][0]["over_risk"] == 0.005
-    expect(page.locator("main")).to_contain_text("add up to 4")
+    expect(page.locator("main")).to_contain_text("sum to 4")
+    assert "cost of each" not in page.inner_text("main")  # the user chose a risk
 
 
 def test_a_historys_words_and_columns_are_shown_and_can_be_put_right(page, draft):

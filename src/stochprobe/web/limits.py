@@ -1,11 +1,11 @@
 """The form's limits, as the arguments of `offers` and `match`."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
-from stochprobe.errors import InputError, shown
+from stochprobe.errors import InputError, InputWarning, shown
 from stochprobe.table import Table
 from stochprobe.web.form import Choice, Form, field_for
 from stochprobe.wording import counted
@@ -17,7 +17,6 @@ KINDS = {
     "budgets": "Budget for those who accept",
     "offer_budgets": "Budget for all offers",
 }
-_MOST_NOTES = 5
 _MOST_VALUES = 100
 """Groups that get a field each. More would bury the form, and the column is then hardly one of groups."""
 
@@ -76,7 +75,6 @@ def read_limits(form: Form, table: Table, top_weight: float) -> dict[str, Any]:
     if limits["risk"] is not None and limits["over_cost"] is not None:
         form.errors["over_cost"] = InputError("give a risk of going over or a cost of going over, not both")
     if "at_least" in limits:
-        _doubt_minimums(form, table, limits)
         limits["short_cost"] = top_weight if (cost := form.amount("short_cost")) is None else cost
     return {name: limit for name, limit in limits.items() if limit is not None}
 
@@ -100,32 +98,10 @@ def _risk(form: Form) -> float | None:
     return risk
 
 
-def _doubt_minimums(form: Form, table: Table, limits: Mapping[str, Any]) -> None:
-    """A minimum may be missed, at a cost. So one that cannot be met is planned all the same, with a note."""
-    room = {"slots": "place", "max_offers": "offer"}
-    most, noun = min(
-        [(len(table), "row"), *((limits[name], room[name]) for name in room if limits.get(name) is not None)]
-    )
-    if isinstance(wanted := limits["at_least"], int):
-        if wanted > most:
-            form.notes["fewest"].append(f"The minimum of {wanted:,} is more than the {counted(most, noun)}")
-        return
-    for n, kind in limit_rows(form).items():
-        if kind != "at_least" or not wanted.get(header := form.fields.get(f"column{n}", "")):
-            continue
-        sizes, notes = Counter(filter(None, table.texts(header))), form.notes[f"rule{n}"]
-        least, quotas = (_by_group(each, sizes) for each in (wanted[header], limits.get("quotas", {}).get(header)))
-        if (total := sum(least.values())) > most:
-            notes.append(f"The minimums for {shown(header)} add up to {total:,}, more than the {counted(most, noun)}")
-        for group, count in least.items():
-            if count > min(sizes[group], quota := quotas.get(group, count)):
-                cause = f"quota of {quota:,}" if quota < count else counted(sizes[group], "row")
-                notes.append(f"The minimum of {count:,} for {shown(group)} is more than its {cause}")
-        del notes[_MOST_NOTES:]
-
-
-def _by_group(limit: int | dict[str, int] | None, groups: Iterable[str]) -> dict[str, int]:
-    return dict.fromkeys(groups, limit) if isinstance(limit, int) else limit or {}
+def rule_of(form: Form, doubt: InputWarning) -> str:
+    """The part of the form with the minimum that a doubt is about."""
+    rows = (n for n, kind in limit_rows(form).items() if kind == "at_least" and form.text(f"column{n}"))
+    return next((f"rule{n}" for n in rows if f"for {form.fields[f'column{n}']} " in doubt.cause), "fewest")
 
 
 def _by_column(form: Form, table: Table) -> dict[str, dict[str, Any]]:

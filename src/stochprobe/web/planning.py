@@ -92,7 +92,8 @@ def first_list(draft: ThisDraft, version: Shown, ending: str = "") -> Response:
     plan = version.planned.plan
     if (ids := _listed(plan)) is None:
         raise HTTPException(409, "This plan is no fixed list. Start a campaign, or plan with the policy “order”.")
-    table = plan.problem.table if plan._words is None else plan._words.table
+    own = getattr(version.planned.task.problem, "words", None)
+    table = plan.problem.table if own is None else own.table
     stem = f"{Path(draft.name).stem} {'wave 1' if plan.problem.waves else 'list'}"
     return download_table(table.take(plan.problem.positions(ids)), stem, ending)
 

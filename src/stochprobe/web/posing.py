@@ -22,7 +22,7 @@ from stochprobe.planning import POLICIES
 from stochprobe.web.columns import LEARN, guess_columns, read_columns, with_column
 from stochprobe.web.form import Form
 from stochprobe.web.learning import LEARNT, guess_lesson, percentages, read_lesson
-from stochprobe.web.limits import read_limits
+from stochprobe.web.limits import read_limits, rule_of
 from stochprobe.web.task import Task, for_a_page
 from stochprobe.web.uploads import Upload, placed, sheet_field
 
@@ -112,6 +112,8 @@ class Setup:
             if doubt.option == "two_sided":
                 names = " and ".join(shown(self._headers[end]) for end in "uv")
                 form.notes["table"].append(f"Some names are under both {names}. Say whether each is one person or two")
+            elif doubt.option == "at_least":
+                form.notes[rule_of(form, doubt)].append(doubt.cause)
             elif doubt.row is not None or doubt.column in (None, self._headers.get("p")):
                 form.notes["table"].append(placed(doubt))
 

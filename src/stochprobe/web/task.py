@@ -35,11 +35,12 @@ def plan_task(task: Task, progress: Progress) -> Planned:
     """The plan is remembered, so a campaign that starts from it has the same first wave, at once."""
     options: Any = {"progress": progress, **task.settings}
     policy, seed = options.pop("policy", "auto"), options.pop("seed", 0)
-    plan = replace(prepare(task.problem, policy, seed, options)[2], _words=getattr(task.problem, "words", None))
+    words = getattr(task.problem, "words", None)
+    plan = replace(prepare(task.problem, policy, seed, options)[2], _words=words)
     progress("Writing the report", 0.9)
     summary = for_a_page(plan.summary(full=True))
     if task.outcomes is not None:
-        summary = replace(summary, sections=[_replayed(plan, task.outcomes, seed), *summary.sections])
+        summary = replace(summary, sections=[_replayed(plan, words or Words(), task.outcomes, seed), *summary.sections])
     return Planned(task, plan, summary)
 
 
@@ -53,8 +54,8 @@ def for_a_page(summary: Summary) -> Summary:
     return replace(summary, advice=advice, sections=list(map(plain, summary.sections)))
 
 
-def _replayed(plan: Plan, outcomes: Bools, seed: int) -> Section:
-    words, runs = plan._words or Words(), replay(plan, outcomes, seed)
+def _replayed(plan: Plan, words: Words, outcomes: Bools, seed: int) -> Section:
+    runs = replay(plan, outcomes, seed)
     names = ["This plan", *(WHAT_IT_DOES[run.policy].capitalize() for run in runs[1:])]
     rows = [
         (name, f"{len(run.probed):,}", f"{len(run.chosen):,}", f"{run.worth:,.6g}")
