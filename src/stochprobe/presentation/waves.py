@@ -98,12 +98,14 @@ def risks(plan: Plan, words: Words, full: bool) -> list[Section]:
         for risk in ranked
     ]
     headers = "", "limit", "expected", "9 in 10", "chance of missing", "cost of each"
-    grids = [Grid(headers, rows[:_MOST_SHOWN], right=range(1, 6))]
-    if full and (rest := rows[_MOST_SHOWN:]):
+    asked = sorted({penalty.risk for penalty in problem.penalties if penalty.risk})
+    shown = [row[: 5 if asked else 6] for row in rows]  # the user chose a risk, and not the cost that it comes to
+    grids = [Grid(headers[: len(shown[0])], shown[:_MOST_SHOWN], right=range(1, 6))]
+    if full and (rest := shown[_MOST_SHOWN:]):
         grids.append(grids[0]._replace(rows=rest, folded=f"{len(rest):,} more, none likelier to be missed"))
     unlisted = len(plan.risks) - sum(len(grid.rows) for grid in grids)
     notes = [f"... and {unlisted:,} more, none likelier to be missed."] * (unlisted > 0)
-    if asked := sorted({penalty.risk for penalty in problem.penalties if penalty.risk}):
+    if asked:
         within = " and ".join(f"{100 * risk:.6g}%" for risk in asked)
         notes.append(f"The cost of going over is the least that keeps the best plan to a risk of {within}.")
     return [Section("The limits that may be missed", "", grids, " ".join(notes))]
@@ -134,9 +136,12 @@ def tradeoff(plan: Plan, words: Words) -> list[Section]:
     if len(found := trades(plan)) < 2:
         return []
     cost = max(risk.cost for risk in plan.risks if not risk.short)
+    by_risk = any(penalty.risk for penalty in plan.problem.penalties)
     rows = [
         (
-            f"{cost * trade.factor:,.4g}" + " (this plan)" * (trade.factor == 1),
+            ("bolder" if trade.factor < 1 else "safer" if trade.factor > 1 else "this plan")
+            if by_risk
+            else f"{cost * trade.factor:,.4g}" + " (this plan)" * (trade.factor == 1),
             f"{trade.first_wave:,}",
             risk._replace(style="over"),
             " ".join(filter(None, _chance(trade.prospect.chance_over.value, trade.prospect.chance_over.stderr))),
@@ -151,7 +156,8 @@ def tradeoff(plan: Plan, words: Words) -> list[Section]:
             strict=True,
         )
     ]
-    headers = "cost of each over", "first wave", "", "chance of going over", "", words.successes, words.worth
+    first = "" if by_risk else "cost of each over"
+    headers = first, "first wave", "", "chance of going over", "", words.successes, words.worth
     shown: list[tuple[str | Bar, ...]] = [row[: 6 + _weighted(words)] for row in rows]
     text = f"The season is planned again at other costs of going over. Less risk leaves fewer {words.successes}."
     return [Section("What the risk buys", text, [Grid(headers[: len(shown[0])], shown, right=(1, 3, 5, 6))])]
