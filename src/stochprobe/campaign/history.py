@@ -198,7 +198,7 @@ class History:
         probes = self.probes | {str(entry.id): _ANSWERS[entry.event] for entry in entries if entry.event in _ANSWERS}
         for side, taken in self._sides({element: answer is not False for element, answer in probes.items()}):
             if broken := _first_broken(side, taken):
-                pending = [element for element, answer in probes.items() if answer is None]
+                pending = [self.names[element] for element, answer in probes.items() if answer is None]
                 note = f" (pending answers count as yes: {some(pending)})" if pending else ""
                 return broken[0], " and ".join(broken[1]) + note
         return None

@@ -31,7 +31,8 @@ def blocked(now: History, element: str) -> str | None:
     if blockers := now.blockers(element, now.answers | dict.fromkeys(now.pending, False)):
         return f"{now.called(element)} cannot be tried: it would break {' and '.join(blockers)}"
     if blockers := now.blockers(element, now.if_all_accept):
-        waiting = f"{now.called(element)} must wait for the pending answers ({some(now.pending)})"
+        pending = some([now.names[each] for each in now.pending])
+        waiting = f"{now.called(element)} must wait for the pending answers ({pending})"
         return f"{waiting}: if they are yes, it would break {' and '.join(blockers)}"
     return None
 
