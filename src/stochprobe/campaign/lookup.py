@@ -190,25 +190,6 @@ def named_headers(table: Table, columns: Mapping[str, str], roles: list[str]) ->
         return {role: table.header(column_name(f"the column for {role}", name)) for role, name in columns.items()}
 
 
-def id_header(now: History, table: Table) -> str:
-    """By preference, the header that the ids have in the campaign's own table."""
-    own = now.roster.wording.headers["id"]
-    header = table.find(own) or table.find("id")
-    # Another of the campaign's own columns may pass for ids, and its numbers would be taken for other people's.
-    if header is None or (header != table.find(own) and header in now.roster.first_headers):
-        cause = f"it needs a column {shown(own)}; or say which holds the ids, with --column id=HEADER"
-        raise table.error_at(
-            None, None, f"{cause}. It has {', '.join(map(shown, list(table.columns)[:20]))}", "columns"
-        )
-    return header
-
-
-def known_ids(now: History, table: Table, header: str) -> list[str]:
-    """Each row's id, or its text if it has none."""
-    lookup = Lookup(now, table, {"id": header}, (), adding=True)
-    return [element or text for element, text in zip(lookup.ids, lookup.key.cells, strict=True)]
-
-
 def _alike(text: str, own: str) -> bool:
     """Whether one name is part of the other, or the other with a slip. Numbers and addresses must be exact."""
     text, own = bare(text), bare(own)

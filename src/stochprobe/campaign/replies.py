@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from stochprobe.answers import BLANK, FILLED, POSITIVE, AnswerWord, own_words, read_answer_column, word_key
-from stochprobe.answers import meaning_of as meaning_of
+from stochprobe.answers import BLANK, FILLED, POSITIVE, AnswerWord, meaning_of, own_words, read_answer_column, word_key
 from stochprobe.applications.roles import mapping
 from stochprobe.arrays import Floats
 from stochprobe.campaign.history import History, some
