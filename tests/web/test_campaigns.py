@@ -4,6 +4,7 @@ import threading
 import pytest
 
 import stochprobe as sp
+from stochprobe.applications.matching import match_problem
 from stochprobe.applications.offers import offers_problem
 from stochprobe.campaign.status import Forecast, Load
 from stochprobe.files.tables import parse_table
@@ -165,6 +166,16 @@ def test_no_first_row_is_lost_and_no_answer_is_overruled(client, start):
     assert list(client.errors(reply(client, "Name,Said\nAda,\nBao,Declined", all="yes"))) == ["answer"]
     client.post(f"{HOME}/replies", files={"file": ("r.csv", b"Ada,Accepted\nBao,Declined\n")})
     assert (campaign.status().chosen, campaign.status().declined) == (["Ada"], ["Bao"])
+    client.post(f"{HOME}/arrivals", files={"file": ("late.csv", b"Dev,25%,3\nEli,75%,2\n")})
+    assert list(campaign.problem().p[3:]) == [0.25, 0.75]
+
+
+def test_a_pair_is_pasted_as_the_page_names_it_or_as_its_people(client, folder):
+    pairs = {"u": ["Ida", "Ida", "Jon"], "v": ["Uma", "Vik", "Uma"], "p": [0.5] * 3}
+    campaign = sp.Campaign.start(match_problem(pairs), folder / "a #1.db")
+    reply(client, "Ida with Vik, Jon with Uma", all="no")
+    reply(client, "Uma\tIda\tyes")
+    assert (campaign.status().declined, campaign.status().chosen) == (["2", "3"], ["1"])
 
 
 def test_a_refused_sheet_is_kept_while_its_columns_and_words_are_explained(client, start):

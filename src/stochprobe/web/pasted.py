@@ -16,6 +16,7 @@ from stochprobe.errors import InputError
 from stochprobe.files.layout import column_letters
 from stochprobe.table import Table, as_table
 from stochprobe.table.headers import meaning, spelling
+from stochprobe.table.numbers import is_number
 from stochprobe.web.learning import LEARNT
 
 _SAMPLE = 50
@@ -34,6 +35,8 @@ class Headless:
         others = [header for header in now.table.columns if header not in (own["id"], *self._ends)]
         columns = (Known(header, now.table.texts(header)) for header in others)
         self._naming = [Known(own["id"], now.problem.ids, loosely), *(each for each in columns if each.is_name)]
+        self._pairs = {name: element for element, name in now.names.items()} if self._ends else {}
+        """The ids of pairs, by what the page calls them."""
         self._people = Known("", np.concatenate([now.problem.ids[:0], *map(now.table.texts, self._ends)]))
 
     def from_text(self, text: str, header: bool | None, named: Collection[str], one_answer: bool) -> Table | None:
@@ -46,7 +49,8 @@ class Headless:
     def from_table(self, table: Table, header: bool | None, named: Collection[str]) -> Table:
         """A file's table, with its header as a row again if that is what it is."""
         first = (int(table.rows[0]) - 1, list(table.columns))
-        if header or (header is None and (self._is_header(first[1], named) or not any(map(self._is_known, first[1])))):
+        is_row = any(self._is_known(cell) or (is_number(cell) and not cell.isdigit()) for cell in first[1])  # a chance
+        if header or (header is None and (self._is_header(first[1], named) or not is_row)):
             return table
         cells = map(list, zip(*map(table.texts, table.columns), strict=True))
         return replace(self._table([first, *zip(table.rows.tolist(), cells, strict=True)], "row"), sheet=table.sheet)
@@ -60,7 +64,9 @@ class Headless:
             marks = marks if any(self._is_known(cell) or (cell and meaning_of(cell)) for cell in cells) else marks[:-1]
         reader = csv.reader(io.StringIO(text, None), delimiter=next(iter(marks), "\t"), skipinitialspace=True)
         try:
-            rows = [(number, [cell.strip() for cell in row]) for number, row in enumerate(reader, 1)]
+            rows = [
+                (number, [self._pairs.get(c.strip(), c.strip()) for c in row]) for number, row in enumerate(reader, 1)
+            ]
         except csv.Error as error:
             raise InputError(f"this text is not a table: {error}") from None
         return [(number, cells) for number, cells in rows if any(cells)]
@@ -125,7 +131,7 @@ class Headless:
         return most >= 2 and 2 * most > len(set(cells)) and not any(map(meaning_of, strange))
 
     def _is_known(self, cell: str) -> bool:
-        return any(known.holders(cell) for known in (*self._naming, self._people))
+        return cell in self._pairs or any(known.holders(cell) for known in (*self._naming, self._people))
 
     def _table(self, rows: Rows, row_word: str) -> Table:
         columns = [np.array(cells, object) for cells in zip_longest(*(cells for _, cells in rows), fillvalue="")]
