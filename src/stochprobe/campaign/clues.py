@@ -65,14 +65,18 @@ class Known:
             holders.setdefault(self.key(text), []).append(position)
         return holders
 
+    @cached_property
+    def _written(self) -> set[str]:
+        return set(self.texts.tolist())
+
     def holders(self, text: str) -> list[int]:
         """The positions of those who have this value."""
         return self._holders.get(self.key(text), []) if text.strip() else []
 
     def hits(self, cells: Array) -> float:
         """The share of these cells that someone has."""
-        sample = _sample(cells)
-        return sum(bool(self.holders(text)) for text in sample) / max(1, len(sample))
+        sample = _sample(cells)  # an exact hit spares folding the whole column
+        return sum(text in self._written or bool(self.holders(text)) for text in sample) / max(1, len(sample))
 
     @cached_property
     def distinct(self) -> float:

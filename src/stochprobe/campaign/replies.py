@@ -66,7 +66,12 @@ def replies(now: History, table: Table, columns: Any, answers: Any, skip_unknown
     for element, own_rows in rows_of.items():
         try:
             rows[element] = sheet.standing(element, own_rows)
-            entries += _entries(now, element, said[rows[element]], {*overruled, *said[own_rows]})
+            entries += _entries(
+                now,
+                element,
+                said[rows[element]],
+                overruled.union(said[row] for row in own_rows) if own_rows[1:] else overruled,
+            )
         except InputError as error:
             row = rows.get(element, own_rows[-1])
             faults.setdefault(row, table.error(row, column.header, str(error)))
