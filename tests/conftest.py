@@ -34,11 +34,11 @@ def own_cache_folder(tmp_path_factory):
 
 @pytest.fixture
 def light_work(monkeypatch):
-    """Plans get a twentieth of the usual work: for tests of what is true of any plan, however well it is tuned."""
+    """Plans get a third of the quick work: for tests of what is true of any plan, however well it is tuned."""
     from stochprobe.planning import settings as planning
 
     usual = planning.engine_for
-    monkeypatch.setattr(planning, "engine_for", lambda *given: replace(usual(*given), work=0.05))
+    monkeypatch.setattr(planning, "engine_for", lambda *given: replace(usual(*given), work=0.013))
 
 
 @pytest.fixture

@@ -34,7 +34,7 @@ def test_examples_run(page, command, tmp_path, monkeypatch, light_work):
         ):
             words = shlex.split(line, comments=True)
             with monkeypatch.context() as patch:
-                if shown.strip():  # the figures on the page are those of the usual work
+                if shown.strip():  # the figures on the page are those of the default effort
                     patch.setattr(settings, "engine_for", engine_for)
                 status, out, err = command(*words)
             assert status == 0, f"{line}: {err}"

@@ -30,6 +30,8 @@ class Effort:
     executor: Executor | None = None
     progress: Progress | None = None
     ends: float = math.inf
+    work: float = 1.0
+    """The share of the thorough work that each step may take."""
     interrupted: bool = False
     ran_out: bool = False
     """Whether any work has found the effort spent."""

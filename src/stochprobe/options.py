@@ -11,7 +11,8 @@ from typing import Any, TypedDict
 from stochprobe.compiled import on_compiling
 from stochprobe.constraints.checks import amount, whole
 from stochprobe.effort import Effort, Progress, available_cores
-from stochprobe.errors import InputError, unknown
+from stochprobe.errors import InputError, place, unknown
+from stochprobe.tuning import EFFORTS
 
 MOST_RUNS = 10_000_000
 MOST_WORKERS = 1024
@@ -20,6 +21,9 @@ MOST_WORKERS = 1024
 class Options(TypedDict, total=False):
     """The keyword options of `solve`, `compare` and every application."""
 
+    effort: str | None
+    """Either "quick", the default, which answers while the user waits; or "thorough", which does about twenty times
+    the work, for the last tenths of a percent and a tighter proof."""
     runs: int | None
     """How many simulated runs measure the plan. By default, as many as a fixed amount of work allows."""
     time_limit: float | None
@@ -36,6 +40,13 @@ class Options(TypedDict, total=False):
     """The point that `rounding` rounds: a number for each element, or a mapping from ids to numbers."""
 
 
+def effort_name(given: object) -> str:
+    if given is not None and not (isinstance(given, str) and given in EFFORTS):
+        with place(None, option="effort"):
+            raise unknown("effort", given, EFFORTS)
+    return given or "quick"
+
+
 @contextmanager
 def spending(options: Options) -> Iterator[Effort]:
     for name in options:
@@ -45,6 +56,7 @@ def spending(options: Options) -> Iterator[Effort]:
         raise InputError(f"runs must be at most {MOST_RUNS:,}, not {runs}")
     workers = available_cores() if (asked := options.get("workers")) is None else whole("workers", asked, least=1)
     effort = Effort(min(workers, MOST_WORKERS), options.get("executor"), options.get("progress"))
+    effort.work = EFFORTS[effort_name(options.get("effort"))]
     if (seconds := options.get("time_limit")) is not None:
         effort.ends = time.monotonic() + amount("the time limit", seconds)
     with _stopping_on_interrupt(effort), _reporting_compilation(effort):

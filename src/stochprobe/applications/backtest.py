@@ -35,7 +35,7 @@ _LIMITS = [
     name for name in signature(offers_problem).parameters if name not in ("table", "chances", "history", "audit")
 ]
 _BY_COLUMN = ("quotas", "at_least", "budgets", "offer_budgets")
-_EFFORT = ("runs", "time_limit", "workers", "executor", "progress")
+_EFFORT = ("effort", "runs", "time_limit", "workers", "executor", "progress")
 
 
 class Outcome(NamedTuple):
@@ -165,7 +165,7 @@ def _season(
 ) -> tuple[Season, bool, bool]:
     """With whether its planning was cut short, and whether by Ctrl-C. No bound is proved, as none is shown."""
     with planning(problem, seed, options) as context:
-        context.work = PLANNING.backtest_work
+        context.work *= PLANNING.backtest_work
         context, candidate = prepared(context, policy)
         prospect = measured(context, candidate, PLANNING.backtest_seconds, int(options.get("runs") or 0))
         rivals = {rival: _replayed(context.build(rival), yes, seed) for rival in OFFICE_RULES}

@@ -16,9 +16,9 @@ from stochprobe.campaign.store import Entry
 from stochprobe.campaign.waves import WaveOutlook, next_wave
 from stochprobe.constraints.checks import amount, whole
 from stochprobe.model import Problem
+from stochprobe.options import Options, effort_name
 from stochprobe.planning import Plan, solve
 from stochprobe.planning.risk import needs_costs
-from stochprobe.planning.settings import Options
 from stochprobe.tuning import CAMPAIGN
 from stochprobe.wording import counted
 
@@ -32,7 +32,10 @@ class Adviser:
         """`text` is the problem file, and `options` are for this process alone."""
         self.policy, self.seed = settings["policy"], settings["seed"]
         given = settings | {name: value for name, value in options.items() if value is not None}
-        stored = {name: check(name, given[name]) for name, check in _STORED_OPTIONS.items() if name in given}
+        stored: dict[str, Any] = {
+            name: check(name, given[name]) for name, check in _STORED_OPTIONS.items() if name in given
+        }
+        stored["effort"] = effort_name(given.get("effort", "thorough"))  # as campaigns were before they stored one
         self.options: Any = {**options, **stored}
         self.settings = {"policy": self.policy, "seed": self.seed, **stored}
         self._first_costs = settings.get("costs")

@@ -69,7 +69,7 @@ class Campaign:
     def start(
         cls, problem: Problem, path: str | Path, policy: str = "auto", seed: int = 0, **options: Unpack[Options]
     ) -> "Campaign":
-        """Plan the problem, and keep it in a new file with `policy`, `seed`, `runs` and `time_limit`.
+        """Plan the problem, and keep it in a new file with `policy`, `seed`, `effort`, `runs` and `time_limit`.
 
         Given the `problem` of a plan from `offers` or `match`, it keeps the user's table under its own headers.
         """
@@ -332,8 +332,10 @@ def prepare(
     """
     if not isinstance(problem, Problem):
         raise InputError(f"expected a Problem, found {type(problem).__name__}; `load` reads one from a file")
+    if callable(policy):
+        raise InputError("a campaign stores its policy by name, so it cannot follow a function", option="policy")
     text = json.dumps(document_of(problem))
-    adviser = Adviser(text, {"policy": policy, "seed": whole("seed", seed)}, options)
+    adviser = Adviser(text, {"policy": policy, "seed": whole("seed", seed), "effort": "quick"}, options)
     first = History(Roster(Header({}, text)), [])
     if plan is not None:
         adviser.adopt(first, plan)

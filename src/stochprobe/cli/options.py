@@ -17,6 +17,11 @@ Command = Callable[..., None]
 
 _OPTIONS = (
     click.option("--seed", default=0, show_default=True, help="The same seed gives the same plan."),
+    click.option(
+        "--effort",
+        type=click.Choice(["quick", "thorough"]),
+        help="thorough works twenty times as long, for the last tenths of a percent.  [default: quick]",
+    ),
     click.option("--runs", type=int, help="Simulated runs that measure the plan.  [default: by the problem's size]"),
     click.option("--time-limit", type=float, metavar="SECONDS", help="Stop then, with the best plan so far."),
     click.option("--workers", type=int, help="Jobs to run at once.  [default: one for each core]"),
@@ -32,6 +37,7 @@ policy_option = click.option(
 @dataclass(frozen=True)
 class Settings:
     seed: int
+    effort: str | None
     runs: int | None
     time_limit: float | None
     workers: int | None
@@ -47,7 +53,7 @@ class Settings:
         with cluster as (executor, threads), progress() as report:
             workers = threads if self.workers is None else self.workers
             options: Options = {"runs": self.runs, "time_limit": self.time_limit, "progress": report}
-            yield options | {"workers": workers, "executor": executor}
+            yield options | {"effort": self.effort, "workers": workers, "executor": executor}
 
 
 def bundle(name: str, group: Any, options: Sequence[Callable[[Command], Command]]) -> Callable[[Command], Command]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from stochprobe.arrays import Floats, Ints
+from stochprobe.arrays import Bools, Floats, Ints
 from stochprobe.constraints.checks import amount, column_name, whole
 from stochprobe.constraints.oracle import Oracle
 from stochprobe.constraints.rows import TOLERANCE, Rows, listed_matrix, matrix
@@ -52,6 +52,10 @@ class Penalty:
         """A capacity that is passed already becomes negative, so that the cost is still counted."""
         capacity = self.rows.capacity - self.rows.sizes[:, taken].sum(axis=1)
         return replace(self, rows=replace(self.rows.minor(kept, taken), capacity=capacity))
+
+    def loads(self, chosen: Bools) -> Floats:
+        """Runs by rows, from runs by elements."""
+        return np.asarray(self.rows.sizes @ chosen.T).T
 
     def missed_by(self, loads: Floats) -> Floats:
         beyond = (loads - self.rows.capacity) * (-1 if self.short else 1)

@@ -38,8 +38,9 @@ class Decomposition:
 
 
 def decompose(
-    relaxation: Relaxation, effort: Effort, nanoseconds: float, deadline: Ints | None = None
+    relaxation: Relaxation, effort: Effort, nanoseconds: float, deadline: Ints | None = None, scheduling: float = 0.0
 ) -> Decomposition:
+    """With `nanoseconds` of work; and given each element's `deadline`, with `scheduling` more for a schedule."""
     binding = BindingRows.of(relaxation.program)
     plain = Decomposition(relaxation, binding, relaxation.bound, relaxation.y, relaxation.multipliers)
     if effort.spent:
@@ -57,7 +58,7 @@ def decompose(
     if deadline is not None and tabled.any() and binding.sizes.nnz <= SCHEDULE.most_entries and not effort.spent:
         ends = period_ends(deadline[relaxation.program.gain > 0], relaxation.y.sum())
         split = TimedSplit(binding, tabled, deadline, ends) if len(ends) > 1 else None
-        if split and (found := schedule(split, shares, charges, effort, SCHEDULE.share * nanoseconds)):
+        if split and (found := schedule(split, shares, charges, effort, scheduling)):
             bound, turn = min(bound, found.bound), found.turn
     marginal = np.zeros(len(relaxation.multipliers))
     marginal[binding.kept] = _marginal_values(binding, network, scratch, multipliers)

@@ -13,7 +13,8 @@ POLICIES = tuple(dict.fromkeys(name for engine in ENGINES for name in engine.bui
 
 
 def engine_for(problem: Problem, seed: int = 0, effort: Effort | None = None) -> Engine:
-    return next(engine for engine in ENGINES if engine.can_solve(problem))(problem, seed, effort or Effort())
+    chosen, effort = next(engine for engine in ENGINES if engine.can_solve(problem)), effort or Effort()
+    return chosen(problem, seed, effort, work=effort.work)
 
 
 __all__ = ["POLICIES", "Engine", "engine_for"]

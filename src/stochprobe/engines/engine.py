@@ -1,6 +1,5 @@
 """What planning asks of an engine."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cache
@@ -13,8 +12,10 @@ from stochprobe.errors import InputError
 from stochprobe.model import Problem
 from stochprobe.policies import Candidate, Context
 from stochprobe.simulation import Estimate, Stream
-from stochprobe.simulation.estimate import estimate
+from stochprobe.simulation.estimate import Z, estimate
 from stochprobe.tuning import GAINS, PLANNING
+
+_MATTERS = 0.02  # of the greatest weight: a smaller difference between two runs is taken for rounding
 
 
 class Raised(NamedTuple):
@@ -97,8 +98,10 @@ class Engine(Context, ABC):
                 return Estimate(exactly - value)
             after = self.simulate(raised, Stream.MEASURE, min(runs, raised.policy.affordable_runs(2 * nanoseconds)))
             common = min(len(after.gain), len(before()))
-            # The limit may matter in runs so rare that none was drawn, by as much as a success is worth.
+            differences = after.values()[:common] - before()[:common]
+            # The limit may matter in runs so rare that few were drawn, by as much as a success is worth.
             stake = np.array([other.reward[other.useful].max(initial=0)])
-            return estimate(after.values()[:common] - before()[:common], stake, np.array([math.inf]))
+            unseen = max(0.0, Z**2 - np.count_nonzero(np.abs(differences) > _MATTERS * stake))
+            return estimate(differences, stake, np.array([unseen]))
 
         return gain

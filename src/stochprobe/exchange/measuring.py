@@ -64,7 +64,9 @@ def measure(first: Round, choices: Mapping[Method, Choice], seed: int, runs: int
     process = Crossmatching(first)
     policies = [Rounds(process, method, choice.crossmatches, effort) for method, choice in choices.items()]
     cost = max(sum(policy.cost for policy in policies), 2 * policies[0].cost)
-    keys = run_keys(seed, Stream.MEASURE, runs or int(np.clip(MEASURING.nanoseconds / cost, *MEASURING.runs)))
+    keys = run_keys(
+        seed, Stream.MEASURE, runs or int(np.clip(MEASURING.nanoseconds.at(effort.work) / cost, *MEASURING.runs))
+    )
     policies += [policies[0].scored(rules.pool.score) for _ in range(scored)]
     policies = [] if all(round.last for round in rounds) else policies
     plays: list[Play] = [partial(with_hindsight, process, Clock(effort)), *policies]

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from stochprobe.tuning import ByEffort
+
 
 @dataclass(frozen=True)
 class SearchTuning:
@@ -68,8 +70,9 @@ class LookAheadTuning:
 
 @dataclass(frozen=True)
 class MeasuringTuning:
-    nanoseconds: float = 8e9
-    """The counted work of all simulated runs. Four times as much halves the errors."""
+    nanoseconds: ByEffort = ByEffort(3e9, 8e9)
+    """The counted work of all simulated runs. Four times as much halves the errors. Each run solves integer
+    programs, so even a quick plan needs a good part of it."""
     runs: tuple[int, int] = 16, 1000
     """The fewest and the most by default."""
     later_loss: float = 0.4

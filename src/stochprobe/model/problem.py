@@ -273,6 +273,14 @@ class Problem:
         return sparse.vstack(blocks, format="csr").tocsc()
 
     @cached_property
+    def inner_by_density(self) -> Sparse:
+        """The hard inner rows in CSR form, with each row's members by falling weight for their size."""
+        sizes = self.sizes[self.limits.outer_rows :].tocsr()
+        row = np.repeat(np.arange(sizes.shape[0]), np.diff(sizes.indptr))
+        order = np.lexsort((-self.weight[sizes.indices] / sizes.data, row))
+        return sparse.csr_array((sizes.data[order], sizes.indices[order], sizes.indptr), sizes.shape)
+
+    @cached_property
     def limits(self) -> Limits:
         return self.limits_in(None)
 

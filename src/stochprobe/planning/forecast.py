@@ -11,7 +11,7 @@ from stochprobe.arrays import Floats, joined
 from stochprobe.model.problem import LimitKey, Problem
 from stochprobe.simulation import Estimate, Policy, Tally
 from stochprobe.simulation.estimate import Z, widened
-from stochprobe.simulation.probing import leaves
+from stochprobe.simulation.walk import Allowance, leaves
 
 
 class Spread(NamedTuple):
@@ -50,18 +50,19 @@ class Forecast:
     worth: Floats
     chances: Floats | None = None
     """Of each run, if these are all that there can be; otherwise they are a sample."""
+    jumps: Floats | float = 1.0
+    """For a sample, as `Probing.jumps` gives them."""
 
     @staticmethod
-    def of(problem: Problem, tally: Tally) -> "Forecast":
-        return Forecast(problem, tally.ends, tally.worth)
+    def of(policy: Policy, tally: Tally) -> "Forecast":
+        return Forecast(policy.problem, tally.ends, tally.worth, jumps=policy.process.jumps(tally.ends))
 
     @staticmethod
-    def exact(policy: Policy) -> "Forecast | None":
-        if (found := leaves(policy)) is None:
+    def exact(policy: Policy, allowance: Allowance | None = None) -> "Forecast | None":
+        if (found := leaves(policy, allowance)) is None:
             return None
         process = policy.process
-        figures = ((process.end(known), process.worth(known), chance) for chance, known in found)
-        return Forecast(policy.problem, *map(np.array, zip(*figures, strict=True)))
+        return Forecast(policy.problem, process.ends(found.chosen), process.worths(found.chosen), found.chance)
 
     @cached_property
     def chosen(self) -> Spread:
@@ -91,7 +92,7 @@ class Forecast:
     @cached_property
     def missed(self) -> tuple[Floats, Floats]:
         """For each of those rows, the chance of missing it, and that chance's standard error."""
-        chance, stderr = self._means(self.ends[:, 1 + self.ends.shape[1] // 2 :])
+        chance, stderr = self._means(self.ends[:, 1 + self.ends.shape[1] // 2 :], self.jumps)
         return np.minimum(chance, 1), stderr  # it is a sum over waves, which noise can take past 1
 
     @cached_property

@@ -8,7 +8,7 @@ import numpy as np
 
 from stochprobe.arrays import Array, Floats, Ints
 from stochprobe.errors import place, unknown
-from stochprobe.simulation.probing import leaves
+from stochprobe.simulation.walk import leaves
 from stochprobe.table import Table
 
 if TYPE_CHECKING:
@@ -41,11 +41,7 @@ def _chances(plan: "Plan") -> tuple[Floats, Floats]:
     """Exact where the decision tree is small enough to walk."""
     if (ends := leaves(plan._policy)) is None:
         return plan._chances
-    tried, chosen = np.zeros((2, len(plan.problem)))
-    for chance, known in ends:
-        tried[known.probed] += chance
-        chosen[known.chosen] += chance
-    return tried, chosen
+    return ends.chance @ ends.probed, ends.chance @ ends.chosen
 
 
 def _ranks(plan: "Plan", tried: Floats) -> Ints:

@@ -9,6 +9,7 @@ from stochprobe.planning.forecast import Forecast, Spread
 from stochprobe.policies import Candidate, Context
 from stochprobe.policies.sorts import OFFICE_RULES, sort_keys
 from stochprobe.simulation import Estimate, Policy, Stream, run_keys
+from stochprobe.tuning import ByEffort
 
 _SAMPLE_NANOSECONDS, _MOST_SAMPLED = 1e9, 4000
 
@@ -52,7 +53,7 @@ class Prospect:
         policy = self._policy
         if forecast := self._simulated or Forecast.exact(policy):
             return forecast
-        return Forecast.of(policy.problem, policy.simulate(sample_keys(policy, self._seed), 0 * policy.problem.p))
+        return Forecast.of(policy, policy.simulate(sample_keys(policy, self._seed), 0 * policy.problem.p))
 
     def to_dict(self) -> dict[str, float]:
         figures = {"value": self.value, "stderr": self.stderr}
@@ -68,14 +69,14 @@ class Prospect:
         return replace(self, value=Estimate(self.value, self.stderr).under(bound).value)
 
 
-def measured(context: Context, candidate: Candidate, seconds: float, runs: int | None = None) -> Prospect:
+def measured(context: Context, candidate: Candidate, seconds: float | ByEffort, runs: int | None = None) -> Prospect:
     """Exactly if that can be done, and otherwise on outcomes that played no part in choosing the policy."""
     policy = candidate.policy
     if (value := context.exact_value(candidate)) is not None:
         return Prospect(value, 0.0, 0, policy, context.seed, None)
     tally = context.simulate(candidate, Stream.MEASURE, runs or policy.affordable_runs(context.budget(seconds)))
     found = context.estimate(candidate, tally)
-    return Prospect(found.value, found.stderr, found.runs, policy, context.seed, Forecast.of(policy.problem, tally))
+    return Prospect(found.value, found.stderr, found.runs, policy, context.seed, Forecast.of(policy, tally))
 
 
 def sample_keys(policy: Policy, seed: int) -> Keys:

@@ -68,6 +68,8 @@ class Plan(Result):
     """What one more wave would add to `value`, with its `stderr`; None unless the waves are limited."""
     seed: int = field(repr=False)
     """The seed that it was planned with."""
+    effort: str = field(repr=False)
+    """Either "quick" or "thorough"."""
     rivals: Mapping[str, Prospect] = field(repr=False)
     """What people do today, on the same outcomes: the plain sorts, or with waves or costs an office's two rules."""
     _candidate: Candidate = field(repr=False)
@@ -98,7 +100,7 @@ class Plan(Result):
         context.success_cost = np.zeros(len(self.problem))  # which spares an LP
         tally = context.simulate(self._candidate, Stream.SHOW, int(runs))
         counts = {"probed": tally.tries.astype(np.int64), "chosen": tally.ends[:, 0].astype(np.int64)}
-        columns = {"worth": tally.worth, "weight": Forecast.of(self.problem, tally).weights, **counts}
+        columns = {"worth": tally.worth, "weight": Forecast.of(self._policy, tally).weights, **counts}
         return Table(columns, np.arange(1, len(tally.worth) + 1))
 
     @property
@@ -168,6 +170,7 @@ class Plan(Result):
         """What `--json` prints."""
         return {name: getattr(self, name) for name in _FIGURES} | {
             "runs": self.runs,
+            "effort": self.effort,
             "cut_short": self.cut_short,
             "elements": len(self.problem),
             "first_probes": self.first_probes,

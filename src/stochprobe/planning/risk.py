@@ -133,7 +133,7 @@ def _risks_used(engine: Engine, candidate: Candidate, sought: Bools, risks: Floa
     if forecast := Forecast.exact(policy):
         return used(forecast, 0), True
     runs = policy.affordable_runs(engine.budget(WAVES.risk_seconds))
-    few = Forecast.of(policy.problem, engine.simulate(candidate, Stream.CHOOSE, max(2, runs // 6)))
+    few = Forecast.of(policy, engine.simulate(candidate, Stream.CHOOSE, max(2, runs // 6)))
     if used(few, -1.5).max() > 1:  # a few runs show a cost that is far too low
         return used(few, 0), False
-    return used(Forecast.of(policy.problem, engine.simulate(candidate, Stream.CHOOSE, runs)), Z), False
+    return used(Forecast.of(policy, engine.simulate(candidate, Stream.CHOOSE, runs)), Z), False

@@ -7,12 +7,14 @@ from dataclasses import replace
 from functools import partial
 from typing import TypeAlias, Unpack
 
+import numpy as np
+
 from stochprobe.arguments import suggesting
 from stochprobe.constraints.checks import listed, whole
 from stochprobe.engines import POLICIES, Engine
 from stochprobe.errors import InputError, unknown, warn
 from stochprobe.model import Problem
-from stochprobe.options import Options
+from stochprobe.options import Options, effort_name
 from stochprobe.planning import risk
 from stochprobe.planning.gains import measured_gains
 from stochprobe.planning.measuring import measured, rival_names
@@ -21,7 +23,7 @@ from stochprobe.planning.settings import planning
 from stochprobe.policies.context import OPTIMISED, Candidate, TooLargeError
 from stochprobe.policies.own import Own, PolicyFunction
 from stochprobe.policies.sorts import OFFICE_RULES, SORTS
-from stochprobe.tuning import PLANNING
+from stochprobe.tuning import PLANNING, ByEffort
 
 PolicyChoice: TypeAlias = str | PolicyFunction
 
@@ -39,9 +41,10 @@ def solve(problem: Problem, policy: PolicyChoice = "auto", seed: int = 0, **opti
         policy: "auto" picks the best that it can find. `compare` shows the others. A function is a policy of
             one's own: see `PolicyState`.
         seed: For the outcomes that are drawn to tune and to measure the plan.
-        options: `runs` sets how many simulated runs measure the plan. After `time_limit` seconds, the best plan so far
-            is returned. `workers` jobs run at once, on threads or on an `executor`. `progress` is called with the name
-            of each step and the share of it that is done. `b` and `y` are the rate and the point of "rounding".
+        options: `effort` is "quick" or "thorough". `runs` sets how many simulated runs measure the plan. After
+            `time_limit` seconds, the best plan so far is returned. `workers` jobs run at once, on threads or on an
+            `executor`. `progress` is called with the name of each step and the share of it that is done. `b` and `y`
+            are the rate and the point of "rounding".
 
     Raises:
         InputError: For an unknown policy or option, or a policy that cannot plan this problem.
@@ -58,7 +61,7 @@ def solve(problem: Problem, policy: PolicyChoice = "auto", seed: int = 0, **opti
     with planning(problem, seed, options) as engine:
         with engine.effort.share(PLANNING.building_share):
             engine, candidate = prepared(engine, policy)
-        (plan,) = _plans(engine, [candidate], options.get("runs"))
+        (plan,) = _plans(engine, [candidate], options)
     if risk.needs_costs(problem) and (overrun := risk.overrun(plan.problem, plan.risks, plan.policy)):
         warn(InputError(overrun, option="policy"))
     return plan
@@ -97,7 +100,7 @@ def compare(
                     candidates.append(_build(policy, engine))
                 elif (candidate := engine.build_unasked(policy)).name == policy:
                     candidates.append(candidate)
-        return sorted(_plans(engine, candidates, options.get("runs")), key=lambda plan: -plan.value)
+        return sorted(_plans(engine, candidates, options), key=lambda plan: -plan.value)
 
 
 def prepared(engine: Engine, policy: PolicyChoice) -> tuple[Engine, Candidate]:
@@ -129,7 +132,8 @@ def _with_costs(engine: Engine, policy: PolicyChoice) -> tuple[Engine, Candidate
     return risk.priced(engine, partial(_build, policy)) if risk.needs_costs(engine.problem) else (engine, None)
 
 
-def _plans(engine: Engine, candidates: list[Candidate], runs: int | None) -> list[Plan]:
+def _plans(engine: Engine, candidates: list[Candidate], options: Options) -> list[Plan]:
+    runs = options.get("runs")
     problem, effort, lp_bound = engine.problem, engine.effort, engine.lp_bound
     with effort.share(0.4):
         upper_bound = engine.bound(*candidates)
@@ -139,7 +143,7 @@ def _plans(engine: Engine, candidates: list[Candidate], runs: int | None) -> lis
     for name in rival_names(problem):
         with effort.share(0.05):
             rivals[name] = measured(engine, engine.build(name), engine.rival_seconds).under(upper_bound)
-    found, seconds = {}, PLANNING.measuring_seconds / math.sqrt(max(1, len(candidates)))
+    found, seconds = {}, ByEffort(*np.divide(PLANNING.measuring_seconds, math.sqrt(max(1, len(candidates)))))
     for number, candidate in enumerate(candidates):
         with effort.share(0.8 / (len(candidates) - number)):
             found[candidate] = measured(engine, candidate, seconds, runs and whole("runs", runs)).under(upper_bound)
@@ -161,6 +165,7 @@ def _plans(engine: Engine, candidates: list[Candidate], runs: int | None) -> lis
             cut_short=effort.ran_out,
             wave_gain=wave_gain,
             seed=engine.seed,
+            effort=effort_name(options.get("effort")),
             rivals=rivals,
             # Only a report on costs plans again. Elsewhere that would keep the whole engine alive, and unfit to pickle.
             _candidate=candidate if problem.penalties else replace(candidate, again=None),

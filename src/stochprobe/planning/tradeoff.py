@@ -10,7 +10,7 @@ from stochprobe.planning.measuring import Prospect, measured
 from stochprobe.planning.plan import Plan
 from stochprobe.planning.risk import least_cost
 from stochprobe.policies.context import OPTIMISED, Candidate
-from stochprobe.tuning import WAVES
+from stochprobe.tuning import EFFORTS, WAVES
 
 
 class Trade(NamedTuple):
@@ -39,6 +39,6 @@ def trades(plan: Plan) -> list[Trade]:
 
 def _trade(plan: Plan, factor: float, candidate: Candidate) -> Trade:
     policy = candidate.policy
-    engine = engine_for(policy.problem, plan.seed, Effort(available_cores()))
+    engine = engine_for(policy.problem, plan.seed, Effort(available_cores(), work=EFFORTS[plan.effort]))
     first = len(policy.chooser(np.uint64(0))(policy.process.start()))
     return Trade(factor, first, plan._measured if factor == 1 else measured(engine, candidate, WAVES.trade_seconds))

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -15,8 +16,9 @@ from stochprobe.errors import InputError
 from stochprobe.model import Problem
 from stochprobe.simulation import Estimate, Policy, Probing, Stream, Tally, enumerate_value, run_keys, simulate
 from stochprobe.simulation.estimate import widened
+from stochprobe.simulation.walk import Allowance
 from stochprobe.solvers import relax
-from stochprobe.tuning import SIMULATION
+from stochprobe.tuning import SIMULATION, ByEffort
 
 OPTIMISED = ("exact", "adaptive", "order")
 """These policies are fitted to the problem and its costs. The others follow a fixed rule."""
@@ -67,7 +69,7 @@ class Context:
     y: Floats | None = None
     """The point for `rounding` to round, if the caller chose one."""
     work: float = 1.0
-    """The share of the default amount of work that it may take."""
+    """The share of the thorough work that it may take."""
     _exact_values: dict[Candidate, float | None] = field(default_factory=dict, init=False)
 
     @cached_property
@@ -79,18 +81,29 @@ class Context:
         """The paper's LP, over the useful elements."""
         return relax(self.problem, self.effort)
 
-    def budget(self, seconds: float) -> float:
+    def budget(self, seconds: float | ByEffort) -> float:
         """Nanoseconds of counted work for a step that gets `seconds` at 1,000 elements and more, and less below."""
-        return seconds * 1e9 * self.work * min(1.0, (len(self.problem) / 1000) ** 0.5)
+        scaled = seconds.at(self.work) if isinstance(seconds, ByEffort) else seconds * self.work
+        return scaled * 1e9 * min(1.0, (len(self.problem) / 1000) ** 0.5)
 
-    def exact_value(self, candidate: Candidate) -> float | None:
-        if candidate.value is not None:
-            return candidate.value
-        if len(self.problem) > _MOST_REMEMBERED:  # remembering would keep each large candidate in memory
-            return enumerate_value(candidate.policy)
-        if candidate not in self._exact_values:
-            self._exact_values[candidate] = enumerate_value(candidate.policy)
-        return self._exact_values[candidate]
+    def exact_value(self, candidate: Candidate, allowance: Allowance | None = None) -> float | None:
+        """None if its decision tree is too large to walk."""
+        if candidate.value is not None or candidate in self._exact_values:
+            return self._exact_values.get(candidate, candidate.value)
+        value = enumerate_value(candidate.policy, allowance or self.walk())
+        # Remembering would keep each large candidate in memory, and a walk that a race cut short may yet be finished.
+        if len(self.problem) <= _MOST_REMEMBERED and (value is not None or allowance is None):
+            self._exact_values[candidate] = value
+        return value
+
+    def walk(self) -> Allowance:
+        """For one policy's tree."""
+        few = np.count_nonzero(self.problem.p % 1) <= SIMULATION.always_walked
+        return Allowance(SIMULATION.walking_seconds * (1.0 if few else min(1.0, 2 * self.work)))
+
+    @cached_property
+    def racing_walks(self) -> Allowance:
+        return Allowance(SIMULATION.racing_walks.at(self.work))
 
     def simulate(self, candidate: Candidate, stream: Stream, runs: int) -> Tally:
         policy, keys = candidate.policy, run_keys(self.seed, stream, runs)
@@ -108,10 +121,18 @@ class Context:
     def estimate(self, candidate: Candidate, tally: Tally) -> Estimate:
         return candidate.policy.process.estimate(tally)
 
-    def best(self, candidates: Sequence[Candidate], nanoseconds: float = 1e9) -> Candidate:
-        """The best on common outcomes; the earliest, among equals. Clear losers drop out as the runs grow."""
-        exact = [self.exact_value(candidate) for candidate in candidates]
-        if None not in exact:
+    def best(
+        self, candidates: Sequence[Candidate], nanoseconds: float = 1e9, favourite: Candidate | None = None
+    ) -> Candidate:
+        """The best on common outcomes; the earliest, among equals. Clear losers drop out as the runs grow.
+
+        The `favourite` is the one that is usually best. Another must lead it by a standard error, or few runs would
+        often pick by luck.
+        """
+        if len(candidates) == 1:
+            return candidates[0]
+        walked = (self.exact_value(candidate, self.racing_walks) for candidate in candidates)
+        if len(exact := list(takewhile(lambda value: value is not None, walked))) == len(candidates):
             values = np.array(exact, dtype=np.float64)
             return candidates[int(np.argmax(values >= values.max() - 1e-12 * abs(values.max())))]
         runs = 2
@@ -124,10 +145,12 @@ class Context:
             values /= np.abs(values).max() or 1.0
             leader = int(values.mean(axis=1).argmax())
             behind = values[leader] - values
-            close = behind.mean(axis=1) < widened(2.58, common) * behind.std(axis=1, ddof=1) / math.sqrt(common)
+            lag, error = behind.mean(axis=1), behind.std(axis=1, ddof=1) / math.sqrt(common)
+            close = lag < widened(2.58, common) * error
             runs *= 3
             if runs * cost > nanoseconds or runs > SIMULATION.most_runs or self.effort.spent:
-                return candidates[leader]
+                level = [each for each, near in zip(candidates, lag < widened(1, common) * error, strict=True) if near]
+                return favourite if favourite in level else candidates[leader]
             candidates = [candidate for i, candidate in enumerate(candidates) if close[i] or i == leader]
         return candidates[0]
 

@@ -9,6 +9,7 @@ from stochprobe.compiled import inlined, kernel
 from stochprobe.model import Problem
 from stochprobe.model.limits import Limits, State, can_probe, probe, restart
 from stochprobe.policies.lanes import LANES, lane_sizes, scan_lanes
+from stochprobe.policies.subsets import MOST_ELEMENTS, list_value, tabulate
 from stochprobe.simulation import SequentialPolicy, Steps, Tally
 from stochprobe.simulation.streams import coins, uniform
 from stochprobe.simulation.tally import note
@@ -26,6 +27,14 @@ class FixedOrder(SequentialPolicy):
 
     def steps(self, key: np.uint64) -> Steps:
         return _steps(self.problem, self.order)
+
+    def known_value(self) -> float | None:
+        members = self.order
+        return (
+            list_value(tabulate(self.problem, members), np.arange(len(members)))
+            if len(members) <= MOST_ELEMENTS
+            else None
+        )
 
     def simulate(self, keys: Keys, success_cost: Floats) -> Tally:
         tally = self._runner.run(np.arange(len(self.order)), keys, success_cost[self.order])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stochprobe.arrays import Bools, Floats, Ints
-from stochprobe.compiled import allocating_kernel
+from stochprobe.compiled import allocating_kernel, kernel
 from stochprobe.constraints import TOLERANCE
 from stochprobe.model import Problem
 from stochprobe.model.limits import Limits, State, ask_oracle
@@ -80,3 +80,32 @@ def _allowed(limits: Limits, state: State, members: Ints, inner: bool) -> Bools:
             state.room[limits.row[entry]] = rooms[depth, entry - limits.start[element]]
         bit += 1
     return allowed
+
+
+def list_value(subsets: Subsets, order: Ints) -> float:
+    """The exact value of going down a list of the members."""
+    return _list_value(subsets, order, np.empty((len(order) + 1, 4), np.int64), np.empty(len(order) + 1))
+
+
+@kernel
+def _list_value(subsets: Subsets, order: Ints, stack: Ints, chances: Floats) -> float:
+    """Follow the branch in which each probe fails, and stack the one in which it succeeds."""
+    total, stacked = 0.0, 0
+    place = made = probed = chosen = 0
+    chance = 1.0
+    while place < len(order) or stacked:
+        if place == len(order):
+            stacked -= 1
+            place, made, chance = stack[stacked, 0], stack[stacked, 1], chances[stacked]
+            probed, chosen = stack[stacked, 2], stack[stacked, 3]
+            continue
+        bit = order[place]
+        place += 1
+        if made < subsets.deadline[bit] and subsets.outer[probed | 1 << bit] and subsets.inner[chosen | 1 << bit]:
+            made, probed = made + 1, probed | 1 << bit
+            total += chance * subsets.p[bit] * subsets.weight[bit]
+            stack[stacked, 0], stack[stacked, 1], chances[stacked] = place, made, chance * subsets.p[bit]
+            stack[stacked, 2], stack[stacked, 3] = probed, chosen | 1 << bit
+            stacked += 1
+            chance *= 1 - subsets.p[bit]
+    return total

@@ -1,6 +1,5 @@
 """A `Problem` as a process, and the policies that play it."""
 
-import math
 from abc import abstractmethod
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass, field
@@ -12,16 +11,17 @@ from stochprobe.arrays import Bools, Floats, Ints, joined
 from stochprobe.constraints import TOLERANCE
 from stochprobe.model import Problem
 from stochprobe.model.limits import can_probe, occupy
-from stochprobe.model.swing import normal_nodes, shifted
+from stochprobe.model.swing import shifted
 from stochprobe.simulation.process import Process, RoundPolicy
 from stochprobe.simulation.streams import normal, uniforms
 from stochprobe.simulation.tally import Tally
-from stochprobe.tuning import SIMULATION
 
 Steps: TypeAlias = Generator[int, bool, None]
 """Yields the position of each element to probe, and is sent whether it was active."""
 
 _NEAR_SURE = 0.9  # below this, a failure is hardly rarer than the probe itself
+_MISJUDGED = 2.0  # how many times its own weight a success may displace, though the policy thought it worth a try
+_LEAST_JUMP = 0.03  # how far above the riskiest wave that was seen another may be
 
 
 @dataclass
@@ -35,12 +35,15 @@ class Known:
 
 
 class Probing(Process[Known]):
-    def __init__(self, problem: Problem, safe: bool = False, weighs: bool = False) -> None:
+    def __init__(self, problem: Problem, safe: bool = False, weighs: bool = False, averages: bool = False) -> None:
         """If the policy is `safe`, no answers can take it over a soft limit.
 
-        If it `weighs` each probe against what a success would displace, one that no run made risks only its gain.
+        If it `weighs` each probe against what a success would displace, a probe risks about its own weight at most, one
+        that no run made risks only its gain, and one that every run made is not given up for another.
+        If it `averages`, its runs record each wave's chance of going over, and not just whether it did.
         """
         self.problem, self.p, self._safe, self._weighs = problem, problem.p, safe, weighs
+        self.averages = averages
 
     def draw(self, key: np.uint64) -> Bools:
         p = shifted(self.p, self.problem.swing * normal(key)) if self.problem.swing else self.p
@@ -68,20 +71,21 @@ class Probing(Process[Known]):
         return known
 
     def worth(self, known: Known) -> float:
-        costs = (each.cost * each.missed_by(each.rows.sizes @ known.chosen).sum() for each in self.problem.penalties)
-        return float(self.problem.weight[known.chosen].sum() - sum(costs))
+        return float(self.worths(known.chosen[None])[0])
 
     def end(self, known: Known) -> Floats:
-        """The number of successes, then each penalty row's load, then whether it was missed."""
-        loads = [each.rows.sizes @ known.chosen for each in self.problem.penalties]
-        missed = [each.missed_by(load) > 0 for each, load in zip(self.problem.penalties, loads, strict=True)]
-        return joined([np.array([known.chosen.sum()]), *loads, *missed], np.float64)
+        return np.asarray(self.ends(known.chosen[None])[0])
 
-    def chance(self, known: Known) -> float:
-        """Of these answers, given these probes."""
-        (shifts, weights), probed = normal_nodes(self.problem.swing), known.probed
-        p = shifted(self.p[probed, None], shifts) if self.problem.swing else self.p[probed, None]
-        return float(np.where(known.chosen[probed, None], p, 1 - p).prod(axis=0) @ weights)
+    def worths(self, chosen: Bools) -> Floats:
+        """Of runs that end with these rows of successes."""
+        costs = (each.cost * each.missed_by(each.loads(chosen)).sum(axis=1) for each in self.problem.penalties)
+        return np.asarray(chosen @ self.problem.weight - sum(costs))
+
+    def ends(self, chosen: Bools) -> Floats:
+        """For each such run: the number of successes, then each penalty row's load, then whether it was missed."""
+        loads = [each.loads(chosen) for each in self.problem.penalties]
+        missed = [each.missed_by(load) > 0 for each, load in zip(self.problem.penalties, loads, strict=True)]
+        return np.column_stack([chosen.sum(axis=1), *loads, *missed]).astype(np.float64)
 
     def note(self, tally: Tally, run: int, known: Known, round: Ints, outcomes: Bools, success_cost: Floats) -> None:
         weight, active = self.problem.weight[round], outcomes[round]
@@ -98,29 +102,40 @@ class Probing(Process[Known]):
         # Under swing, a rare answer is as likely as in a season that favours it.
         unlikely = (tally.probed + 1) * shifted(np.minimum(self.p, 1 - self.p), min(problem.swing**2 / 2, 10))
         # A success can only take what the others did earn. A failure that is seldom seen may let in any of them.
-        stakes = self._displaced(tally.probed.astype(np.float64) / len(tally.gain))
+        use = tally.probed.astype(np.float64) / len(tally.gain)
+        at_stake = useful & ~((use == 1) & self._weighs)
+        stakes = self._displaced(use * at_stake)
         if (near_sure := (self.p > _NEAR_SURE) & (self.p < 1) & (tally.probed > 0)).any():
-            stakes[near_sure] = self._displaced(useful.astype(np.float64))[near_sure]
-        stakes *= (tally.probed > 0) | (not self._weighs)
-        for penalty in problem.penalties:
+            stakes[near_sure] = self._displaced(at_stake.astype(np.float64))[near_sure]
+        if self._weighs:
+            stakes = np.minimum(stakes, _MISJUDGED * problem.weight) * (tally.probed > 0)
+        missed = np.split(self.jumps(tally.ends), np.cumsum([len(each.rows.capacity) for each in problem.penalties]))
+        for penalty, jump in zip(problem.penalties, missed, strict=False):
             # A row that holds all who were ever probed cannot be passed.
             rows = penalty.rows
             exposed = penalty.short | (rows.sizes @ (tally.probed > 0) > rows.capacity + TOLERANCE) & (not self._safe)
-            stakes += penalty.cost * (exposed @ rows.sizes) * (tally.probed > 0)
-        greatest_gain = (self.p * problem.reward)[useful].max(initial=0)
+            stakes += penalty.cost * (exposed * jump @ rows.sizes) * (tally.probed > 0)
+        greatest_gain = (self.p * problem.reward)[at_stake].max(initial=0)
         return np.append(stakes[useful], greatest_gain), np.append(unlikely[useful], np.inf)
+
+    def jumps(self, ends: Floats) -> Floats:
+        """For each penalty row, how far a run that was never drawn could move its record of missing the row.
+
+        That is 1 for a plain run. One that averages records a chance, which the policy itself keeps low.
+        """
+        missed = ends[:, 1 + ends.shape[1] // 2 :]
+        return np.minimum(missed.max(axis=0) + _LEAST_JUMP, 1) if self.averages else np.ones(missed.shape[1])
 
     def _displaced(self, use: Floats) -> Floats:
         """The best use of the room that each success fills, summed over its rows, if the others are probed so often."""
         problem = self.problem
         gain = problem.gain * use
-        sizes = problem.sizes[problem.limits.outer_rows :].tocsr()
+        sizes = problem.inner_by_density
         row, element = np.repeat(np.arange(sizes.shape[0]), np.diff(sizes.indptr)), sizes.indices
-        order = np.lexsort((-problem.weight[element] / sizes.data, row))
         scale = np.maximum(problem.limits.capacity[problem.limits.outer_rows :][row], 1e-300)
         size = np.minimum(sizes.data / scale, 1.0)
-        usage = np.append(0, (size * (self.p * use)[element] + 1e-12)[order].cumsum())
-        earned = np.append(0, gain[element][order].cumsum())
+        usage = np.append(0, (size * (self.p * use)[element] + 1e-12).cumsum())
+        earned = np.append(0, gain[element].cumsum())
         first, last = sizes.indptr[row], sizes.indptr[row + 1]
         best = np.interp(np.minimum(usage[first] + size, usage[last]), usage, earned) - earned[first]
         in_oracles = sum(oracle.k for oracle in problem.inner_oracles) * min(gain.sum(), problem.weight.max(initial=0))
@@ -137,6 +152,10 @@ class Policy(RoundPolicy[Known]):
     @property
     def process(self) -> Probing:
         return Probing(self.problem)
+
+    def known_value(self) -> float | None:
+        """Its exact value, if it has a quicker way to that than a walk of its tree."""
+        return None
 
 
 class SequentialPolicy(Policy):
@@ -162,38 +181,6 @@ class SequentialPolicy(Policy):
         while element is not None:
             yield element, (active := answer(element))
             element = advance(steps, active)
-
-
-def leaves(policy: Policy) -> list[tuple[float, Known]] | None:
-    """Every way in which a run can end, with its chance; None if there are too many."""
-    process, p = policy.process, policy.problem.p
-    uncertain = (p > 0) & (p < 1)
-    if policy.tosses_coins or uncertain.sum() > SIMULATION.most_uncertain:
-        return None
-    found, rounds_left = [], SIMULATION.most_rounds_walked
-    branches: list[list[int]] = [[]]
-    for yes in branches:
-        # A branch is named by its uncertain successes. It answers no to all else, and forks after the last of them.
-        outcomes, known, choose = p == 1, process.start(), policy.chooser(np.uint64(0))
-        outcomes[yes] = True
-        while len(round := choose(known)):
-            known = process.after(known, round, outcomes)
-        met = known.probed[uncertain[known.probed]].tolist()
-        branches += [[*yes, element] for element in met[met.index(yes[-1]) + 1 if yes else 0 :]]
-        found.append((process.chance(known), known))
-        rounds_left -= len(known.waves)
-        if len(branches) > SIMULATION.most_leaves or rounds_left < 0:
-            return None
-    return found
-
-
-def enumerate_value(policy: Policy) -> float | None:
-    """The exact value, by walking every branch of the policy's decision tree; None if there are too many."""
-    p = policy.problem.p
-    if not policy.tosses_coins and not (p % 1).any():
-        return float(policy.simulate(np.zeros(1, np.uint64), np.zeros(len(p))).gain[0])
-    ends, process = leaves(policy), policy.process
-    return None if ends is None else math.fsum(chance * process.worth(known) for chance, known in ends)
 
 
 def advance(steps: Steps, active: bool) -> int | None:

@@ -82,7 +82,12 @@ class RoundPolicy(ABC, Generic[K]):
         return self.play(keys, success_cost)
 
     def affordable_runs(self, nanoseconds: float) -> int:
-        return max(SIMULATION.fewest_runs, min(SIMULATION.most_runs, int(nanoseconds / self.cost)))
+        fewest = (
+            SIMULATION.fewest_runs
+            if self.cost < max(nanoseconds / 2, SIMULATION.long_nanoseconds)
+            else SIMULATION.fewest_long_runs
+        )
+        return max(fewest, min(SIMULATION.most_runs, int(nanoseconds / self.cost)))
 
     def play(self, keys: Keys, success_cost: Floats) -> Tally:
         """`simulate`, one round at a time."""

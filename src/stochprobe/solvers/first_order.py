@@ -22,7 +22,7 @@ from stochprobe.effort import Effort
 from stochprobe.solvers import tuning
 
 
-def solve_first_order(program: Program, effort: Effort, gap: float = tuning.LP_GAP) -> tuple[Floats, Floats]:
+def solve_first_order(program: Program, effort: Effort, gap: float | None = None) -> tuple[Floats, Floats]:
     """A feasible `y`, and multipliers whose bound is within `gap` of its value unless effort runs out first."""
     usage, capacity, gain = program.usage, program.most_load, program.gain
     start, row = usage.indptr.astype(np.int64), usage.indices.astype(np.uint32)
@@ -49,6 +49,7 @@ def solve_first_order(program: Program, effort: Effort, gap: float = tuning.LP_G
             start, row, usage.data, gain, element_step, balance, pull, first, last, y, multipliers, loads[part]
         )
 
+    gap = tuning.LP_GAP.at(effort.work) if gap is None else gap
     done, epoch = 0, tuning.FIRST_EPOCH
     with ThreadPoolExecutor(effort.threads) as pool:
         while upper - lower > gap * lower and done < tuning.MOST_ITERATIONS and not (done and effort.spent):

@@ -44,7 +44,7 @@ def solve_lifted(problem: Problem, program: Program, effort: Effort) -> Relaxati
         clock += enumerate(late, solver.add_rows(over_elements, np.array([cut.limit for cut in late])))
         if complete := highs.getNumRow() == rows:
             break
-        near = not late and program.gain @ y <= (1 + tuning.LP_GAP) * (program.gain @ fitting)
+        near = not late and program.gain @ y <= (1 + tuning.LP_GAP.at(effort.work)) * (program.gain @ fitting)
         y = fitting
         if highs.getNumNz() > most_entries or (near and len(solver.columns) >= tuning.APPROXIMATE_FROM):
             complete = near

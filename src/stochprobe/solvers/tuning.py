@@ -1,7 +1,9 @@
 """The solvers' tuned numbers, each with what it trades. None can make a bound false."""
 
+from stochprobe.tuning import ByEffort
+
 # The LP
-LP_GAP = 0.003  # where a large LP stops: more is sooner, and comes straight off the certified ratio
+LP_GAP = ByEffort(0.005, 0.003)  # where a large LP stops: more is sooner, and comes straight off the certified ratio
 APPROXIMATE_FROM = 5000  # elements from which a matroid's LP stops at that gap: its last cuts gain little
 INTERIOR_POINT_FROM = 3000  # new columns from which that method beats the simplex method, warm or not
 WATCHED_FROM = 5000  # rows and columns from which HiGHS listens for Ctrl-C, at the cost of a call for each pivot

@@ -64,14 +64,14 @@ def optimal_auction(auction: Auction, seed: int, effort: Effort, to_beat: float 
             return OptimalAuction(Estimate(exact), relaxation.bound, exact)
     pick, cost = picker(market, effort)
     outcomes = np.bincount(levels.owner, levels.reach < 1, len(market)) + 1
-    if np.log(outcomes).sum() <= math.log(_draws(cost)):
+    if np.log(outcomes).sum() <= math.log(_draws(cost, effort)):
         found = _enumerated([_outcomes(levels, buyer) for buyer in range(len(market))], pick)
         return OptimalAuction(found, relaxation.bound, found.value + found.stderr)
     sample = partial(_sampled, levels, toll, relaxation.bound, np.random.default_rng([seed, 4]), effort)
     revenue = above = sample(partial(_by_winners, pick), cost)
     # A MIP allows so few draws that the LP's, with their far smaller error, give the lower ceiling.
     each = tuning.LP_NANOSECONDS_AN_ENTRY * (market.sizes.nnz + len(market))
-    if not market.oracles and revenue.value < to_beat and _draws(each) > 2 * revenue.runs and not effort.spent:
+    if not market.oracles and revenue.value < to_beat and _draws(each, effort) > 2 * revenue.runs and not effort.spent:
         above = min(revenue, sample(partial(fractional_winners, market, effort), each), key=_ceiling)
     return OptimalAuction(revenue, relaxation.bound, _ceiling(above))
 
@@ -80,8 +80,8 @@ def _ceiling(sampled: Estimate) -> float:
     return sampled.value + sampled.stderr * widened(_SURE, sampled.runs)
 
 
-def _draws(cost: float) -> int:
-    return int(np.clip(tuning.AUCTION_NANOSECONDS / cost, 2 * tuning.BATCHES, tuning.MOST_DRAWS))
+def _draws(cost: float, effort: Effort) -> int:
+    return int(np.clip(tuning.AUCTION_NANOSECONDS.at(effort.work) / cost, 2 * tuning.BATCHES, tuning.MOST_DRAWS))
 
 
 def _by_winners(pick: Picker, values: Floats) -> tuple[Floats, Floats, float]:
@@ -120,14 +120,12 @@ def _sampled(
     included, so only the difference is left to chance.
     """
     known = float(levels.mass @ (levels.value - toll[levels.owner]).clip(0))
-    spent = 0.0
+    spent, allowed = 0.0, tuning.AUCTION_NANOSECONDS.at(effort.work)
     rests: list[Floats] = []
     doubts = []
-    while (made := sum(map(len, rests))) < tuning.FEWEST_DRAWS or (
-        spent < tuning.AUCTION_NANOSECONDS and made < tuning.MOST_DRAWS
-    ):
-        effort.report("Simulating the optimal auction", spent / tuning.AUCTION_NANOSECONDS)
-        uniforms = random.random((len(toll), 2 if effort.spent else _draws(cost) // tuning.BATCHES))
+    while (made := sum(map(len, rests))) < tuning.FEWEST_DRAWS or (spent < allowed and made < tuning.MOST_DRAWS):
+        effort.report("Simulating the optimal auction", spent / allowed)
+        uniforms = random.random((len(toll), 2 if effort.spent else _draws(cost, effort) // tuning.BATCHES))
         values = _drawn(levels, uniforms).T
         sums, doubt, nanoseconds = best(values)
         rests.append(sums - (values - toll).clip(0).sum(axis=1) + doubt / 2)

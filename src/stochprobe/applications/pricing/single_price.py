@@ -28,12 +28,11 @@ def best_single_price(auction: Auction, seed: int, effort: Effort) -> tuple[floa
         return 0.0, Estimate(0.0)
     effort.report("Searching for the best single price")
     blocks = None if market.outer or market.has_deadlines else separate_limits(market)
-    if blocks and len(market) * max(blocks[1], default=0) > 2 * tuning.NANOSECONDS_A_PRICE:
+    each = tuning.NANOSECONDS_A_PRICE.at(effort.work)
+    if blocks and len(market) * max(blocks[1], default=0) > 2 * each:
         blocks = None
     quiet = replace(effort, progress=None, executor=None, workers=1)
-    draws = (
-        0 if blocks else max(8, int(tuning.NANOSECONDS_A_PRICE / (scan_cost(market, len(market)) + 15 * len(market))))
-    )
+    draws = 0 if blocks else max(8, int(each / (scan_cost(market, len(market)) + 15 * len(market))))
 
     def sales(place: int, stream: Stream, runs: int) -> Estimate:
         p = curves.chances(place) * market.useful
@@ -50,7 +49,7 @@ def best_single_price(auction: Auction, seed: int, effort: Effort) -> tuple[floa
     # with the sales of the lower. The most promising range is split first.
     sold = {place: sales(place, Stream.CHOOSE, draws).value for place in (0, len(prices) - 1)}
     ranges = [(-math.inf, 0, len(prices) - 1)]
-    while ranges and len(sold) < (tuning.MOST_TRIED_EXACTLY if blocks else tuning.MOST_TRIED):
+    while ranges and len(sold) < (tuning.MOST_TRIED_EXACTLY if blocks else tuning.MOST_TRIED.at(effort.work)):
         if effort.spent and len(sold) * len(market) > tuning.TRIED_WHEN_LATE:
             break
         hope, low, high = heapq.heappop(ranges)

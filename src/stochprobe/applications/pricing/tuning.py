@@ -1,12 +1,14 @@
 """The tuned numbers of posted prices. Nanoseconds are of counted work, not of a clock."""
 
+from stochprobe.tuning import ByEffort
+
 PLANNING_SHARE = 0.75  # of a time limit; the rest is for the two yardsticks
 FITTED_SHARE = 0.4  # of a time limit, for all three, if they must then be checked against a log
 ALL_OFFERED = 200  # past so many prices, those that can never be best are left out of the problem
 GRID_GAP = 3e-4  # the share of revenue that a continuous buyer's grid may lose; a quarter of it doubles the prices
 
 # The optimal auction: time against its error
-AUCTION_NANOSECONDS = 2e9  # for all draws
+AUCTION_NANOSECONDS = ByEffort(1e8, 2e9)  # for all draws
 FEWEST_DRAWS = 12  # on fewer, Student's t widens the error fast
 MOST_DRAWS = 200_000  # by then the error is far below the gap to any plan
 BATCHES = 8  # more answer a time limit sooner
@@ -16,8 +18,8 @@ LARGEST_MIP = 50_000  # and for one with more open buyers times fractional ones,
 LP_NANOSECONDS_AN_ENTRY = 700  # about what the first-order method takes, which sets the draws of the ceiling
 
 # The single price: time against the chance of missing the best
-NANOSECONDS_A_PRICE = 5e6  # the price chosen is measured afresh, with 20 times as much
-MOST_TRIED = 60  # prices, where they are simulated
+NANOSECONDS_A_PRICE = ByEffort(4e5, 5e6)  # the price chosen is measured afresh, with 20 times as much
+MOST_TRIED = ByEffort(30, 60)  # prices, where they are simulated
 MOST_TRIED_EXACTLY = 300  # and where their sales have a formula
 TRIED_WHEN_LATE = 60_000  # prices times buyers, once the time is up
 

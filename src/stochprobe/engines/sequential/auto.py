@@ -14,7 +14,9 @@ from stochprobe.engines.sequential.parts import Parts
 from stochprobe.model.components import components
 from stochprobe.policies import Candidate
 from stochprobe.policies.subsets import MOST_ELEMENTS
-from stochprobe.tuning import PLANNING
+from stochprobe.simulation import Stream
+from stochprobe.simulation.estimate import Z
+from stochprobe.tuning import ADAPTIVE, PLANNING
 
 
 def build(context: SequentialContext) -> Candidate:
@@ -51,17 +53,26 @@ def _plan_whole(context: SequentialContext) -> Candidate:
     fixed = None
     if len(context.problem) <= PLANNING.largest_mip:
         with context.effort.share(0.5):
-            fixed = exact.without_adapting(context, PLANNING.mip_nodes)
+            fixed = exact.without_adapting(context, int(PLANNING.mip_nodes.at(context.work)))
     if fixed and fixed.proved_optimal:
         return fixed
 
     def general(share: float) -> list[Candidate]:
         with context.effort.share(0.4):
             listed = order.build(context, share / 2)
-        rivals = [listed] if context.effort.spent else [listed, adaptive.tune(context, listed, share)]
-        return [fixed, *rivals] if fixed else rivals
+        done = context.effort.spent or _meets_bound(context, listed)
+        return [listed] if done else [listed, adaptive.tune(context, listed, share)]
 
-    return adaptive.best_of(context, general)
+    best = adaptive.best_of(context, general)
+    return (
+        replace(context.best([fixed, best], context.budget(0.5)), bound=min(best.bound, fixed.bound)) if fixed else best
+    )
+
+
+def _meets_bound(context: SequentialContext, listed: Candidate) -> bool:
+    runs = listed.policy.affordable_runs(context.budget(0.05))
+    found = context.estimate(listed, context.simulate(listed, Stream.CHOOSE, runs))
+    return found.value - Z * found.stderr >= context.bound() * (1 - ADAPTIVE.near_enough.at(context.work))
 
 
 def _plan_part(context: SequentialContext) -> Candidate:

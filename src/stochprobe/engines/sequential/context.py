@@ -5,13 +5,17 @@ from functools import cached_property
 from stochprobe.decomposition import Decomposition, decompose
 from stochprobe.policies import Candidate, Context
 from stochprobe.solvers import relax
+from stochprobe.tuning import DECOMPOSING_SECONDS, SCHEDULE
 
 
 class SequentialContext(Context):
     @cached_property
     def decomposition(self) -> Decomposition:
         problem, relaxation = self.problem, self.relaxation.thinned(len(self.problem.limits.capacity))
-        return decompose(relaxation, self.effort, self.budget(1.0), problem.deadline if problem.has_deadlines else None)
+        deadline = problem.deadline if problem.has_deadlines else None
+        return decompose(
+            relaxation, self.effort, self.budget(DECOMPOSING_SECONDS), deadline, self.budget(SCHEDULE.seconds)
+        )
 
     @cached_property
     def lp_bound(self) -> float:

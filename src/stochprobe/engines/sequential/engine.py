@@ -1,6 +1,8 @@
 """The paper's model as an `Engine`."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from functools import cache, partial
 from typing import Any, ClassVar
 
@@ -54,10 +56,11 @@ class SequentialEngine(SequentialContext, Engine):
         """Exactly, where the limit's component is small or nothing is uncertain; and otherwise by simulation."""
         problem, paired = self.problem, cache(partial(self._paired, best, count))
         small = np.count_nonzero(problem.gain) <= GAINS.most_members
-        groups = [np.flatnonzero(problem.gain)] if small else components(problem)
+        groups = cache(lambda: [np.flatnonzero(problem.gain)] if small else components(problem))
         for other, row in raised:
             members = problem.sizes[[row]].tocoo().col
-            own = next((group for group in groups if np.isin(members, group).any()), None)
+            narrow = np.count_nonzero(problem.useful[members]) <= GAINS.most_members
+            own = next((group for group in (groups() if narrow else ()) if np.isin(members, group).any()), None)
             if own is not None and len(own) <= GAINS.most_members and (small or (other.useful == problem.useful).all()):
                 before, after = (best_value(problem, own, each.limits.capacity) for each in (problem, other))
                 yield Estimate(after - before)
@@ -81,14 +84,35 @@ class SequentialEngine(SequentialContext, Engine):
     def _paired(self, best: Candidate, count: int) -> Callable[[Problem], Estimate]:
         """Where the best policy is too slow for so many runs, or cannot be made again, a quicker one stands in."""
         each = self.budget(GAINS.seconds) / (count + 1)
-        quick = best.again and best.policy.cost * GAINS.fewest_runs <= each
-        base = best if quick else adaptive.yardstick(self, best, each / GAINS.fewest_runs)
-        assert base.again is not None
         if len(self.problem) <= GAINS.most_replanned and best.name in OPTIMISED:
-            return self.paired(best, partial(self._replanned, base.again), each)
-        return self.paired(base, base.again, each)
+            return self._replanning(best, count)
+        if best.again and best.policy.cost * GAINS.fewest_runs <= each:
+            return self.paired(best, best.again, each)
+        base = adaptive.yardstick(self, best, each / GAINS.fewest_runs)
+        assert base.again is not None
+        gain = self.paired(base, base.again, each)
+        return (
+            gain if base.policy.order is None or best.policy.order is not None else lambda other: _loosely(gain(other))
+        )
 
-    def _replanned(self, again: Callable[[Problem], Candidate], other: Problem) -> Candidate:
-        """Among few elements, one more of a limit can call for quite another list."""
-        quick = SequentialContext(other, self.seed, self.effort, work=self.work * GAINS.replanning_share)
-        return quick.best([again(other), order.build(quick)], quick.budget(1.0))
+    def _replanning(self, best: Candidate, count: int) -> Callable[[Problem], Estimate]:
+        """Among few elements, one more of a limit can call for quite another plan, so each is planned from the start.
+
+        Those plans get less work, and so the problem itself is planned again with as little. What that loses shows how
+        far the true gain may be from theirs, and goes into the error.
+        """
+        each = 1e9 * GAINS.seconds.at(self.work) / (count + 2)  # in full, as a small problem's runs are noisier
+
+        def again(other: Problem) -> Candidate:
+            quick = SequentialContext(other, self.seed, self.effort, work=self.work * GAINS.replanning_share)
+            listed = order.build(quick)
+            return quick.best([listed, adaptive.yardstick(quick, listed, each / GAINS.replanned_runs)], each / 2)
+
+        base = again(self.problem)
+        gain, lost = self.paired(base, again, each), self.paired(base, lambda _: best, each)(self.problem)
+        return lambda other: _loosely(gain(other), math.sqrt(max(0.0, lost.value**2 - lost.stderr**2)))
+
+
+def _loosely(gain: Estimate, doubt: float = 0.0) -> Estimate:
+    """A stand-in's gain, with an error that allows for its not being the plan."""
+    return replace(gain, stderr=math.hypot(gain.stderr, doubt, GAINS.stand_in_error * gain.value))

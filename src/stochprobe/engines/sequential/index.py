@@ -19,6 +19,7 @@ from stochprobe.simulation.tally import note
 
 _PROBE_NANOSECONDS = 600
 _LAST_RESORT = -1000.0
+_SURELY_BUSY = 10_000  # elements, from which each probe is taken to use its whole allowance
 
 
 class Index(SequentialPolicy):
@@ -26,9 +27,11 @@ class Index(SequentialPolicy):
 
     def __init__(self, problem: Problem, network: Network, unit: float, allowance: float) -> None:
         self.problem, self._network, self._unit, self._allowance = problem, network, unit, allowance
-        # Work is counted, so a trial run or two tell the cost without a clock.
-        trials = run_keys(0, Stream.TUNE, 1 + (len(problem) < 10_000))
-        work = self._run(trials)[1] / len(trials) + 25 * len(network.entries) + 2 * scan_cost(problem, len(problem))
+        if len(problem) < _SURELY_BUSY:  # work is counted, so two trial runs tell the cost without a clock
+            work = self._run(run_keys(0, Stream.TUNE, 2))[1] / 2
+        else:
+            work = float(network.elements["centre"].sum()) * (allowance + _PROBE_NANOSECONDS)
+        work += 25 * len(network.entries) + 2 * scan_cost(problem, len(problem))
         self.cost = work * (1 + 0.7 * math.log10(max(1, len(problem) / 1000)))  # a large network misses the cache
 
     @property

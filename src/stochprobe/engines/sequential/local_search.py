@@ -5,25 +5,23 @@ from collections.abc import Sequence
 import numpy as np
 
 from stochprobe.arrays import Floats, Ints, falling
-from stochprobe.compiled import kernel
 from stochprobe.engines.sequential.context import SequentialContext
 from stochprobe.model import Problem
 from stochprobe.policies.scan import ListRunner, scan_cost
-from stochprobe.policies.subsets import Subsets, tabulate
+from stochprobe.policies.subsets import list_value, tabulate
 from stochprobe.simulation import Stream, Tally, run_keys
 from stochprobe.tuning import LISTS
 
 _MOVES_NANOSECONDS = 8e4  # what Python takes for one
 
 
-def improve_exactly(problem: Problem, starts: Sequence[Ints]) -> tuple[Ints, float]:
+def improve_exactly(problem: Problem, starts: Sequence[Ints], work: float = 1.0) -> tuple[Ints, float]:
     """For a small problem: the best list reached from the best few starts, and its exact value."""
     members = np.flatnonzero(problem.useful)
     subsets = tabulate(problem, members)
-    stack, chances = np.empty((len(members) + 1, 4), np.int64), np.empty(len(members) + 1)
 
     def value(order: Sequence[int]) -> float:
-        return _list_value(subsets, np.array(order, np.int64), stack, chances)
+        return list_value(subsets, np.array(order, np.int64))
 
     def climb(order: list[int]) -> tuple[float, list[int]]:
         best, improved = value(order), True
@@ -37,34 +35,9 @@ def improve_exactly(problem: Problem, starts: Sequence[Ints]) -> tuple[Ints, flo
         return best, order
 
     distinct = dict.fromkeys(tuple(np.searchsorted(members, start).tolist()) for start in starts)
-    best, order = max(
-        climb(list(start)) for start in sorted(distinct, key=value, reverse=True)[: LISTS.starts_improved]
-    )
+    count = max(1, min(LISTS.starts_improved, int(work * LISTS.climbing_subsets) >> len(members)))
+    best, order = max(climb(list(start)) for start in sorted(distinct, key=value, reverse=True)[:count])
     return members[order], best
-
-
-@kernel
-def _list_value(subsets: Subsets, order: Ints, stack: Ints, chances: Floats) -> float:
-    """Follow the branch in which each probe fails, and stack the one in which it succeeds."""
-    total, stacked = 0.0, 0
-    place = made = probed = chosen = 0
-    chance = 1.0
-    while place < len(order) or stacked:
-        if place == len(order):
-            stacked -= 1
-            place, made, chance = stack[stacked, 0], stack[stacked, 1], chances[stacked]
-            probed, chosen = stack[stacked, 2], stack[stacked, 3]
-            continue
-        bit = order[place]
-        place += 1
-        if made < subsets.deadline[bit] and subsets.outer[probed | 1 << bit] and subsets.inner[chosen | 1 << bit]:
-            made, probed = made + 1, probed | 1 << bit
-            total += chance * subsets.p[bit] * subsets.weight[bit]
-            stack[stacked, 0], stack[stacked, 1], chances[stacked] = place, made, chance * subsets.p[bit]
-            stack[stacked, 2], stack[stacked, 3] = probed, chosen | 1 << bit
-            stacked += 1
-            chance *= 1 - subsets.p[bit]
-    return total
 
 
 def improve_by_simulation(context: SequentialContext, order: Ints, nanoseconds: float) -> Ints:

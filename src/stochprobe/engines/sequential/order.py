@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
-from itertools import product
+from itertools import islice, product
 
 import numpy as np
 
@@ -26,14 +26,14 @@ def build(context: SequentialContext, share: float = 1.0) -> Candidate:
 
     starts = (order[problem.useful[order]] for order in map(falling, _keys(context)))
     if problem.useful.sum() <= MOST_ELEMENTS:
-        order, value = improve_exactly(problem, list(starts))
+        order, value = improve_exactly(problem, list(starts), context.work)
         return Candidate("order", FixedOrder(problem, order), value=value)
     racing = context.budget(LISTS.racing_seconds * share)
-    affordable = max(2, int(racing / (20 * scan_cost(problem, len(problem)))))
-    rivals = [listed(order) for order, _ in zip(starts, range(2 if context.effort.spent else affordable), strict=False)]
+    affordable = max(1, int(racing / (20 * scan_cost(problem, len(problem)))))
+    rivals = [listed(order) for order in islice(starts, 1 if context.effort.spent else affordable)]
     best = context.best(rivals, racing)
     assert best.policy.order is not None
-    improved = improve_by_simulation(context, best.policy.order, context.budget(LISTS.searching_seconds * share))
+    improved = improve_by_simulation(context, best.policy.order, share * context.budget(LISTS.searching_seconds))
     return best if improved is best.policy.order else context.best([listed(improved), best], racing / 4)
 
 

@@ -54,17 +54,28 @@ def adaptive(context: WaveContext) -> Candidate:
     """Choose one setting of the rule at a time, by a race on common outcomes."""
     problem, guide = context.problem, context.wave_lp
     context.effort.report("Choosing the first wave")
-    rule, best = Rule(), _compiled("adaptive", Rule(), guide, context.work, problem)
-    trials = WAVES.trials if problem.horizon > 1 else WAVES.trials[:1]
-    for name, values in trials:
-        each = context.budget(WAVES.tuning_seconds) / len(trials)
-        if context.effort.spent or best.policy.cost * WAVES.fewest_races > each:
-            break
-        rules = [rule, *(rule._replace(**{name: value}) for value in values)]  # type: ignore[arg-type]
-        make = partial(_compiled, "adaptive", guide=guide, work=context.work, problem=problem)
+    # With a single row the multiplier settles at once, so the look-ahead can stay near the LP. Many rows need heat.
+    many = len(guide.multipliers) >= WAVES.many_rows and problem.horizon > 1
+    rule = Rule(temperature=WAVES.coldest if len(guide.multipliers) == 1 else WAVES.warm if many else WAVES.usual)
+    make = partial(_compiled, "adaptive", guide=guide, work=context.work, problem=problem)
+    best, each = make(rule), context.budget(WAVES.tuning_seconds) / min(2, problem.horizon or 1)
+
+    def race(rules: list[Rule], nanoseconds: float) -> None:
+        nonlocal best, rule
+        rules = [rule, *(other for other in rules if other != rule)]
         rivals = [best, *context.effort.on_threads(make, rules[1:])]
-        best = context.best(rivals, each)
+        best = context.best(rivals, nanoseconds, favourite=best)
         rule = rules[rivals.index(best)]
+
+    if context.effort.spent:
+        return best
+    if (least := best.policy.cost * WAVES.fewest_races) <= each:
+        temperatures = WAVES.coldest, WAVES.usual, *WAVES.hotter
+        race([rule._replace(temperature=temperature) for temperature in temperatures], each)
+        if problem.horizon > 1 and not context.effort.spent:
+            race([rule._replace(discount=discount) for discount in WAVES.discounts], each)
+    elif many and least <= context.budget(WAVES.heat_seconds):
+        race([rule._replace(temperature=WAVES.hotter[-1])], 2 * least)
     return best
 
 

@@ -13,7 +13,7 @@ from stochprobe.engines.sequential.context import SequentialContext
 from stochprobe.model.sequential import one_at_a_time
 from stochprobe.policies.context import Candidate, Context
 from stochprobe.solvers.waves import WaveRelaxation, bound_for_one_wave, bound_under_swing, relax_waves
-from stochprobe.tuning import WAVE_BOUND, WAVES
+from stochprobe.tuning import WAVE_BOUND, WAVES, ByEffort
 
 
 class WaveContext(Context):
@@ -31,7 +31,7 @@ class WaveContext(Context):
             return min(proved)
         return min([self.lp_bound, *proved, *self._bounds_with_variance()])
 
-    def budget(self, seconds: float) -> float:
+    def budget(self, seconds: float | ByEffort) -> float:
         """It goes on growing for a while, or a large season would get too few runs to tune anything."""
         return super().budget(seconds) * min(WAVES.most_work, max(1.0, len(self.problem) / 1000) ** 0.33)
 

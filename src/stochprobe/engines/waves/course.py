@@ -154,25 +154,38 @@ def learn(season: Season, course: Course, wave: Ints, active: Bools) -> None:
 
 
 @subroutine
+def answered_chances(season: Season, course: Course) -> int:
+    """Put the chances of the uncertain probes so far in `key`, and return their number."""
+    count = 0
+    for e in range(len(season.p)):
+        course.key[count] = season.p[e]
+        count += not course.elements[e].open and 0 < season.p[e] < 1
+    return count
+
+
+@subroutine
+def belief(course: Course) -> tuple[float, float]:
+    """The mode of the shift in log odds, and about its standard deviation."""
+    return course.now[0].shifts[len(_NODES) // 2], course.now[0].spread
+
+
+@subroutine
 def believe(season: Season, course: Course) -> None:
     """The posterior's mode, and as its quantiles the shifts at which its log has fallen by `z^2 / 2`.
 
     That keeps its skew: a wave of refusals rules out a good season, but says little of how bad this one is.
     """
-    now, count, middle = course.now[0], 0, len(_NODES) // 2
-    for e in range(len(season.p)):
-        course.key[count] = season.p[e]
-        count += not course.elements[e].open and 0 < season.p[e] < 1
+    now, count, middle = course.now[0], answered_chances(season, course), len(_NODES) // 2
     mode, peak, precision = now.shifts[middle], 0.0, 1.0
     for _ in range(30):
-        peak, slope, precision = _log_posterior(season, course, count, mode)
+        peak, slope, precision = log_posterior(season, course, count, mode)
         if abs(slope) < 0.03 * math.sqrt(precision):
             break
         mode += max(-1.0, min(1.0, slope / precision))
     for node in range(len(_NODES)):
         shift = mode + _NODES[node] / math.sqrt(precision)
         for _ in range(8 * (node != middle)):
-            height, slope = _log_posterior(season, course, count, shift)[:2]
+            height, slope = log_posterior(season, course, count, shift)[:2]
             missed = height - peak + _NODES[node] ** 2 / 2
             shift -= missed / slope
             if abs(missed) < 0.3:
@@ -182,7 +195,7 @@ def believe(season: Season, course: Course) -> None:
 
 
 @kernel
-def _log_posterior(season: Season, course: Course, count: int, shift: float) -> tuple[float, float, float]:
+def log_posterior(season: Season, course: Course, count: int, shift: float) -> tuple[float, float, float]:
     """With its slope, and its curvature's size, from the chances of the probes so far in `key`."""
     now, prior, odds_ratio = course.now[0], 1 / season.swing**2, math.exp(shift)
     height, slope, precision = (now.successes - prior * shift / 2) * shift, now.successes - prior * shift, prior

@@ -25,6 +25,7 @@ _MOST_INFORMING = 0.5  # of a success's worth. Information is worth less and les
 # Sweeps go over a sample: this many candidates in all; and of each row, this many, or of those that would fill it.
 _FEWEST_SAMPLED, _SAMPLED_IN_A_ROW, _SAMPLED_TO_FILL = 500, 250, 40
 _HOPELESS = 9.0  # temperatures below 0: such an element is left out of most sweeps, as its chance is under 1e-3
+_NEGLIGIBLE = 10.0  # temperatures below the best: such a choice has a chance under 1e-4, and counts as never made
 
 
 class Horizon(NamedTuple):
@@ -84,10 +85,12 @@ def look_ahead(
             if sweep % 6 and element.net < -_HOPELESS * heat:
                 continue
             element.net = _score(season, course, e, stages, due, factor, score)
+            if element.net < -_NEGLIGIBLE * heat and not season.pending[e]:
+                continue
             best = max(element.net, 0.0)
-            total = math.exp(-best / heat)
+            total = _softmax_weight(-best / heat)
             for j in range(horizon.stages):
-                y[j] = math.exp((score[j] - best) / heat)
+                y[j] = _softmax_weight((score[j] - best) / heat)
                 total += y[j]
             for j in range(horizon.stages):
                 share = (j == 0) * 1.0 if season.pending[e] else y[j] / total
@@ -102,6 +105,12 @@ def look_ahead(
     for e in course.order[:count]:
         _score(season, course, e, stages, due, factor, score)
         _conclude(season, course, e, stages, score, bias)
+
+
+@subroutine
+def _softmax_weight(exponent: float) -> float:
+    """`exp`, which takes most of a sweep's time unless it is spared the best choice and the hopeless ones."""
+    return 1.0 if exponent == 0 else 0.0 if exponent < -_NEGLIGIBLE else math.exp(exponent)
 
 
 @subroutine

@@ -8,7 +8,7 @@ import numpy as np
 from stochprobe.arrays import Bools, Floats, Ints, Keys
 from stochprobe.engines.waves.choice import SAFE, Script, choose_wave, record, start_run
 from stochprobe.engines.waves.course import Course
-from stochprobe.engines.waves.runs import simulate_runs
+from stochprobe.engines.waves.runs import Redrawing, simulate_runs
 from stochprobe.model import Problem
 from stochprobe.model.limits import State
 from stochprobe.simulation import Known, Policy, Probing, Stream, Tally, run_keys
@@ -31,18 +31,25 @@ class Waves(Policy):
             self.order = script.listed
         # Work is counted, so a few trial runs tell the cost without a clock. Under swing they also tell how the worth
         # follows it, which takes most of that noise out of the estimate.
-        self._slope, self._redraws = 0.0, WAVES.redraws if script.season.waves > 1 and len(script.short) else 1
+        self._slope, self._redrawing = 0.0, Redrawing(0.0, *WAVES.redraws)
         keys = run_keys(0, Stream.TUNE, 12 if problem.swing and len(problem) < 10_000 else 2)
         tally, work = self._play(keys)
         missing_the_cache = 1 + math.log10(max(1, len(problem) / 1000))
         self.cost = work / len(keys) * missing_the_cache + 400 * len(script.short)
+        if script.season.waves > 1 and len(script.short):  # a single wave's runs are themselves as quick as redraws
+            rounds, probes = script.season.waves / script.stride, float(tally.tries.mean())
+            self._redrawing = Redrawing(WAVES.redrawing_share * self.cost / rounds, *WAVES.redraws)
+            self.cost += max(WAVES.redrawing_share * self.cost, 10 * probes * self._redrawing.fewest)
         if problem.swing:
             z = np.array([normal(key) for key in keys])
             self._slope = -float(np.polyfit(z, tally.gain + tally.control_variate, 1)[0])
 
     @property
     def process(self) -> Probing:
-        return Probing(self.problem, safe=self.script.rule.margin == SAFE and not self.problem.pending.any())
+        safe = self.script.rule.margin == SAFE and not self.problem.pending.any()
+        return Probing(
+            self.problem, safe, weighs=not self.script.rule.listing, averages=self._redrawing.nanoseconds > 0
+        )
 
     def chooser(self, key: np.uint64) -> Callable[[Known], Ints]:
         known_so_far: list[Known] = []
@@ -78,7 +85,8 @@ class Waves(Policy):
         if script.waits:
             return np.flatnonzero(self.problem.pending)
         course, state, trial = self._start()
-        searching = min(WAVES.first_searching, work * WAVES.first_nanoseconds / max(1, len(script.listed)))
+        share = min(1.0, max(work, len(course.rows) / WAVES.many_rows * min(1.0, len(script.listed) / 500)))
+        searching = min(WAVES.first_searching, share * WAVES.first_nanoseconds.at(work) / max(1, len(script.listed)))
         thorough = rule._replace(sweeps=WAVES.first_sweeps, searching=searching, threshold=0.4 * (searching > 2e4))
         count = choose_wave(script._replace(rule=thorough), course, state, trial)
         self.problem.check_oracles()
@@ -89,5 +97,7 @@ class Waves(Policy):
         n, soft = len(self.problem), len(self.script.short)
         tally, (course, state, trial) = Tally.empty(len(keys), n, 1 + 2 * soft), self._start()
         scratch = np.zeros(n, np.bool_), np.zeros(soft)
-        simulate_runs(self.script, course, state, trial, self.first, self._slope, self._redraws, *scratch, keys, tally)
+        simulate_runs(
+            self.script, course, state, trial, self.first, self._slope, self._redrawing, *scratch, keys, tally
+        )
         return tally, float(course.now["work"][0])

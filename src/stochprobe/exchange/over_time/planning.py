@@ -99,7 +99,7 @@ def kidney_over_time(
         chancy = bool(((process.p > 0) & (process.p < 1)).any())
         policies = [MatchRuns(process, method, effort) for method in methods]
         cost = sum(policy.cost for policy in policies)
-        runs = options.get("runs") or int(np.clip(MEASURING.nanoseconds / cost, *MEASURING.runs))
+        runs = options.get("runs") or int(np.clip(MEASURING.nanoseconds.at(effort.work) / cost, *MEASURING.runs))
         keys, ends = run_keys(seed, Stream.MEASURE, runs), []
         effort.report("Replaying")
         for number, each in enumerate(policies):

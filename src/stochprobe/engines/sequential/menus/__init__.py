@@ -41,7 +41,7 @@ def candidates(context: Context) -> list[Candidate]:
             break
     assert best is not None
     best = search.improved(best)
-    proofs = prophet_bound, partial(queue_bound, nanoseconds=context.work * tuning.QUEUE_NANOSECONDS)
+    proofs = prophet_bound, partial(queue_bound, nanoseconds=tuning.QUEUE_NANOSECONDS.at(context.work))
     bounds = [prove(groups, context.relaxation, context.effort) for prove in proofs if not context.effort.spent]
     bound = min(bounds, default=math.inf)
     return [Candidate("adaptive", best.policy, value=best.value if best.exact else None, bound=bound)]

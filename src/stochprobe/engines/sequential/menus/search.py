@@ -85,7 +85,14 @@ class Search:
         best = fit = self._built(menu_rows, order, cost, chance)
         menu = np.repeat(np.arange(len(menu_rows.start) - 1), np.diff(menu_rows.start))
         for _ in range(
-            1, int(np.clip(tuning.FIT_NANOSECONDS / (1 + _CELL_NANOSECONDS * menu_rows.cells), 2, tuning.ROUNDS))
+            1,
+            int(
+                np.clip(
+                    tuning.FIT_NANOSECONDS.at(self.context.work) / (1 + _CELL_NANOSECONDS * menu_rows.cells),
+                    2,
+                    tuning.ROUNDS,
+                )
+            ),
         ):
             if fit.seen is None or self.context.effort.spent:
                 break
@@ -109,7 +116,9 @@ class Search:
 
     def _watched(self, schedule: Schedule, cost: Floats, chance: Floats, runs: int | None = None) -> Fit:
         policy = Stages(self.problem, schedule)
-        tally, seen = policy.watch(self.keys[: runs or max(16, int(tuning.WATCH_NANOSECONDS / policy.cost))])
+        tally, seen = policy.watch(
+            self.keys[: runs or max(16, int(tuning.WATCH_NANOSECONDS.at(self.context.work) / policy.cost))]
+        )
         self.problem.check_oracles()
         return Fit(policy, float((tally.gain + tally.control_variate).mean()), seen, cost, chance)
 
@@ -117,7 +126,7 @@ class Search:
         """Put a group that is not on the shortlist in the place of one that is, where that helps."""
         count, unlisted = len(fit.order), len(self.groups) - len(fit.order)
         each = 2e6 + _CELL_NANOSECONDS * fit.policy.schedule.menu_rows.cells + 300 * len(self.groups.of_menu)
-        moves = min(int(tuning.MOVES_NANOSECONDS / each), 3 * count * unlisted)
+        moves = min(int(tuning.MOVES_NANOSECONDS.at(self.context.work) / each), 3 * count * unlisted)
         random = np.random.default_rng([self.context.seed, 7])
         for _ in range(moves if moves >= count else 0):
             if self.context.effort.spent:
@@ -136,7 +145,7 @@ class Search:
         """Move one group at a time, keeping what helps. None if the effort does not allow a move for each group."""
         menu_rows, count = fit.policy.schedule.menu_rows, len(fit.order)
         each = 1e5 + _CELL_NANOSECONDS * menu_rows.cells + (0 if fit.exact else tuning.RUNS_A_MOVE * fit.policy.cost)
-        moves = min(int(tuning.MOVES_NANOSECONDS / each), 2 * count * (count - 1))
+        moves = min(int(tuning.MOVES_NANOSECONDS.at(self.context.work) / each), 2 * count * (count - 1))
         if moves < count:
             return None
         random = np.random.default_rng([self.context.seed, 6])

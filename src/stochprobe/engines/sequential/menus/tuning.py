@@ -1,5 +1,7 @@
 """The tuned numbers of the policies for alternatives. Nanoseconds are of counted work, not of a clock."""
 
+from stochprobe.tuning import ByEffort
+
 # Which problems are solved exactly, in a second or two
 MOST_MENUS = 13  # each one more triples the time
 MOST_STATES = 4e6  # 16 bytes each
@@ -13,9 +15,9 @@ FEWEST_CELLS = 4  # fewer could not show that room grows dearer as it runs out
 
 # The search, where more work earns more, ever more slowly
 ROUNDS = 5  # of fitting the tables to runs
-FIT_NANOSECONDS = 4e8  # for those rounds, in one order
-WATCH_NANOSECONDS = 1.5e7  # for the runs of one round; fewer make noisier tables
-MOVES_NANOSECONDS = 5e8  # for moving one group at a time, which gains up to 1.5% at 50 groups
+FIT_NANOSECONDS = ByEffort(3e7, 4e8)  # for those rounds, in one order
+WATCH_NANOSECONDS = ByEffort(3e6, 1.5e7)  # for the runs of one round; fewer make noisier tables
+MOVES_NANOSECONDS = ByEffort(6e7, 5e8)  # for moving one group at a time, which gains up to 1.5% at 50 groups
 RUNS_A_MOVE = 500  # fewer allow more moves, and keep more that were only lucky
 
 # The prophet, who gives way to the LP's bound or to simulation past these
@@ -24,7 +26,7 @@ PROPHET_STEPS = 1e9  # about a second
 PROPHET_ROWS = 2000  # looked at in Python, the dearest first
 
 # The queues' bound: time against tightness
-QUEUE_NANOSECONDS = 1.5e9
+QUEUE_NANOSECONDS = ByEffort(2.5e8, 1.5e9)
 FEWEST_QUEUE_ROUNDS, QUEUE_ROUNDS = 30, 500  # fewer seldom beat the prophet, and more gain under 0.2%
 FEWEST_QUEUE_CELLS, MOST_QUEUE_CELLS = 24, 256  # of the grid, which gets two more for each menu in its row
 QUEUE_SPACING = 1.8  # the search sees one choice to each such factor in `p`; all of them gain under 0.1%
