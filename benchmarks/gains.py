@@ -10,7 +10,7 @@ from benchmarks.common import log, print_table
 from benchmarks.families import FAMILIES, REGIMES, generate
 from stochprobe.planning import gains
 from stochprobe.planning.settings import planning
-from stochprobe.planning.solve import prepared
+from stochprobe.planning.solving import prepared
 from stochprobe.simulation import Stream
 
 ELEMENTS = 250

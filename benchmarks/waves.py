@@ -16,7 +16,7 @@ from benchmarks.families import REGIMES
 from benchmarks.wave_families import FAMILIES, SEASONS, admissions, generate, programmes, reviewers
 from benchmarks.wave_resolve import WaveResolve
 from stochprobe.engines import engine_for
-from stochprobe.planning.forecast import Forecast
+from stochprobe.planning.endings import Endings
 from stochprobe.simulation import Estimate, Stream, run_keys
 
 NOISE = 3
@@ -117,7 +117,7 @@ def _risk_kept(problem):
     seconds, plan = _solving(problem)
     policy = plan._policy
     keys = run_keys(1, Stream.RUN, int(min(40_000, 5e9 / policy.cost)))
-    risks = Forecast.of(policy, policy.simulate(keys, np.zeros(len(problem)))).risks
+    risks = Endings.of(policy, policy.simulate(keys, np.zeros(len(problem)))).risks
     worst = max((risk for risk in risks if not risk.short), key=lambda risk: risk.chance)
     log("risk", problem.waves, problem.swing, f"{worst.chance:.4f} {worst.stderr:.4f} {worst.cost:.4g} {seconds:.1f}")
     return worst.chance, worst.cost == problem.weight.max(), seconds

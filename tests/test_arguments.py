@@ -5,7 +5,7 @@ import pytest
 
 import stochprobe as sp
 
-SPARED = {"InputError", "InputWarning", "Plan", "Pool", "Run", "load", "load_auction", "render_report"}
+SPARED = {"InputError", "InputWarning", "Plan", "PolicyState", "Pool", "Run", "load", "load_auction", "render_report"}
 """Those that users do not call, or that take one argument."""
 
 

@@ -4,9 +4,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from stochprobe.errors import InputError, InputWarning
+from stochprobe.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from stochprobe.applications.backtest import backtest
+    from stochprobe.applications.backtesting.backtest import backtest
     from stochprobe.applications.matching import match
     from stochprobe.applications.offers import offers
     from stochprobe.applications.pricing import Auction, price
@@ -34,8 +35,6 @@ if TYPE_CHECKING:
     from stochprobe.model import Problem
     from stochprobe.planning import Plan, PolicyState, Run, compare, solve
     from stochprobe.presentation import render_report
-
-__version__ = "0.1.0"
 
 __all__ = [
     "Auction",
@@ -85,7 +84,7 @@ _HOMES = {
     "files": "load read_table",
     "files.auctions": "load_auction",
     "files.pools": "load_pool",
-    "applications.backtest": "backtest",
+    "applications.backtesting.backtest": "backtest",
     "applications.offers": "offers",
     "applications.matching": "match",
     "exchange": "kidney kidney_over_time Pool",

@@ -208,3 +208,10 @@ def _settled(key: str, text: str, own: Mapping[str, Meaning], mark: str | None) 
 def _listed(texts: Iterable[str]) -> str:
     texts = list(texts)
     return ", ".join(texts[:_MOST_SHOWN]) + f" and {len(texts) - _MOST_SHOWN:,} more" * (len(texts) > _MOST_SHOWN)
+
+
+def read_answers(table: Table, column: str, empty: bool = False) -> Bools:
+    """A column of yes and no, in any of their usual spellings. If `empty` cells are allowed, they are no."""
+    read = read_answer_column(table, column, {BLANK: "no"} if empty else None)
+    table.require(column, read.means("yes", "no"), "an answer is yes or no, true or false, or 1 or 0")
+    return read.means("yes")

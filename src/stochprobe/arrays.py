@@ -34,3 +34,10 @@ def ranks(values: Array) -> Floats:
     """The share of the values that are smaller than each."""
     _, inverse, counts = np.unique(values, return_inverse=True, return_counts=True)
     return offsets(counts)[inverse] / max(1, len(values))
+
+
+def first_repeat(keys: Ints) -> tuple[int, int] | None:
+    """The first position whose key came before, and where it did."""
+    _, first, same = np.unique(keys, return_index=True, return_inverse=True)
+    again = np.flatnonzero(first[same] != np.arange(len(keys)))
+    return (int(again[0]), int(first[same[again[0]]])) if len(again) else None

@@ -16,7 +16,7 @@ import stochprobe as sp
 from stochprobe.compiled import keep_only_in
 from stochprobe.effort import available_cores
 from stochprobe.planning.settings import planning
-from stochprobe.planning.solve import prepared
+from stochprobe.planning.solving import prepared
 from stochprobe.simulation import Stream
 
 _WORK = 0.002

@@ -2,13 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from stochprobe.chances import HistoryReading
-    from stochprobe.table import Table
+from collections.abc import Iterable, Sequence
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 WHAT_IT_DOES = {
@@ -30,47 +24,6 @@ WHAT_IT_DOES = {
 
 def what_it_does(policy: str) -> str:
     return WHAT_IT_DOES.get(policy, "a policy of one's own")
-
-
-@dataclass(frozen=True)
-class Origin:
-    """Where learnt chances came from. It keeps no model."""
-
-    source: str
-    used: list[str]
-    ignored: dict[str, str]
-    notes: list[str]
-    read: "HistoryReading | None" = None
-
-    def to_dict(self) -> dict[str, Any]:
-        return vars(self) | {"read": self.read and self.read.to_dict()}
-
-
-@dataclass(frozen=True)
-class Words:
-    """What an application calls things."""
-
-    element: str = "element"
-    tries: str = "tries"
-    successes: str = "successes"
-    worth: str = "weight"
-    first: str = "Try {} first"
-    now: str = "Try {} now"
-    tried: str = "tried"
-    chosen: str = "chosen"
-    named_by: tuple[str, ...] = ("id",)
-    """The roles of the columns that name an element."""
-    limits: Mapping[tuple[str, int], str] = field(default_factory=dict)
-    """By the side and the constraint of a `LimitKey`, the words that go before its value."""
-    usual: Mapping[str, int | None] = field(default_factory=dict)
-    """By those words, the limit of a person who has none of their own, such as a newcomer. None is no limit."""
-    table: "Table | None" = None
-    """The elements as the user gave them."""
-    headers: Mapping[str, str] = field(default_factory=dict)
-    """The header in `table` for each role that it fills."""
-    origin: Origin | None = None
-    audit: tuple[str, ...] = ()
-    """The headers in `table` whose groups the summary compares."""
 
 
 def number(value: float, stderr: float = 0.0) -> str:
@@ -120,3 +73,7 @@ def aligned(rows: Iterable[Sequence[object]], right: Iterable[int] = ()) -> list
         return gap + cell if column in flush_right else cell + gap
 
     return ["  " + "  ".join(padded(i, cell) for i, cell in enumerate(row) if widths[i]).rstrip() for row in cells]
+
+
+def some(names: Sequence[str], most: int = 5) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 import stochprobe as sp
+from stochprobe.answers import read_answers
 from stochprobe.applications.offers import offers_problem
-from stochprobe.applications.replay import read_answers, replay
+from stochprobe.applications.replay import replay
 from stochprobe.table import as_table
 
 CANDIDATES = {

@@ -54,7 +54,7 @@ def test_it_knows_that_a_light_early_probe_blocks_a_heavy_late_one():
     assert optimum(problem) == 0.5 * 4 + 0.25 * 5
     assert decompose(relax(problem), Effort(), 1e8).bound >= 0.5 * 5 + 0.25 * 4 - 1e-6
     # The best mixture: all three at once, which earns 4 from 1.75 probes; or else the late one alone.
-    timed = decompose(relax(problem), Effort(), 1e8, problem.deadline)
+    timed = decompose(relax(problem), Effort(), 1e8, problem.deadline, 2e8)
     assert timed.bound == pytest.approx(2.5 + (4 - 2.5) / 1.75, rel=1e-3)
 
 

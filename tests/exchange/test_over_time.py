@@ -14,10 +14,11 @@ from stochprobe.exchange.over_time.policy import MatchRuns
 from stochprobe.exchange.over_time.process import Timeline
 from stochprobe.exchange.rules import Rules, first_knowledge
 from stochprobe.files.pools.donors import document_pool
+from stochprobe.spec import Kidney
 from tests.conformance import conforms
 from tests.exchange.brute import arcs_of, best_packing, every_exchange, random_arcs
 
-EXAMPLE = Path(__file__).parents[3] / "examples/programme.json"
+EXAMPLE = Path(__file__).parents[2] / "examples/programme.json"
 
 
 def pool_of(arcs, failing=None, **stays):
@@ -133,7 +134,13 @@ def test_the_groups_add_up_by_hand():
 @pytest.mark.parametrize("method", [DEFAULT, TODAY, Method("ranked", Objective(UK))], ids=lambda method: method.name)
 def test_its_policies_conform(method):
     pool = sp.load_pool(EXAMPLE)
-    process = Timeline(Rules.checked(pool, 3, 3, False), first_knowledge(pool, 0.6, 4)[0], 4, 4, True)
+    process = Timeline(
+        Rules.of(pool, Kidney(None, cycle_cap=3, chain_cap=3, partial_chains=False)),
+        first_knowledge(pool, 0.6, 4)[0],
+        4,
+        4,
+        True,
+    )
     assert conforms(MatchRuns(process, method, Effort()), runs=5).value > 0
 
 

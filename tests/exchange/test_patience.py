@@ -12,13 +12,16 @@ from stochprobe.exchange.patience import flows, possible, prices
 from stochprobe.exchange.patience.person import best_tests
 from stochprobe.exchange.planning import first_round
 from stochprobe.exchange.rules import Knowledge, Rules
+from stochprobe.spec import Kidney
 from tests.exchange.brute import arcs_of, optimal_value, random_arcs
 
 
 def made_up(seed, patience, pairs="abcd"):
     random, arcs = np.random.default_rng(seed), random_arcs(seed, pairs, 0.55, "X" * (seed % 3 > 0))
     p = {arc: random.choice([0.2, 0.5, 0.7, 0.9, 1]) for arc in arcs}
-    rules = Rules.checked(sp.Pool(arcs_of(p)), 3 + seed % 2, 2 + seed % 2, seed % 3 == 2)
+    rules = Rules.of(
+        sp.Pool(arcs_of(p)), Kidney(None, cycle_cap=3 + seed % 2, chain_cap=2 + seed % 2, partial_chains=seed % 3 == 2)
+    )
     first = first_round(rules, Knowledge(rules.pool.p, np.full(len(rules.pool.names), patience)), Objective(), Effort())
     return p, rules, possible.Tests.of(first.exchanges, first.known)
 

@@ -15,6 +15,7 @@ from stochprobe.exchange.criteria import Objective
 from stochprobe.exchange.planning import first_round
 from stochprobe.exchange.process import Crossmatching, Rounds
 from stochprobe.exchange.rules import Rules, first_knowledge
+from stochprobe.spec import Kidney
 from stochprobe.table import as_table
 from tests.conformance import conforms
 from tests.exchange.brute import arcs_of, best_packing, every_exchange, optimal_value, random_arcs
@@ -159,7 +160,10 @@ def test_its_policies_conform(name, long_chains, request):
         request.getfixturevalue("unlisted")
     pool = sp.Pool(arcs_of(" ".join(random_arcs(4, "abcdefg", 0.35, "XY"))))
     objective = Objective(("effective-two-ways", "transplants") if name == "ranked" else ("transplants",))
-    rules, method = Rules.checked(pool, 3, 4, long_chains), choice.Method(name, objective, choice.PRIORITIES.get(name))
+    rules, method = (
+        Rules.of(pool, Kidney(None, cycle_cap=3, chain_cap=4, partial_chains=long_chains)),
+        choice.Method(name, objective, choice.PRIORITIES.get(name)),
+    )
     first = first_round(rules, first_knowledge(pool, 0.6, 3)[0], objective, Effort())
     policy = Rounds(Crossmatching(first), method, method.choose(first, Effort()).crossmatches, Effort())
     assert conforms(policy, runs=6).value > 0
@@ -171,7 +175,12 @@ def test_its_policies_conform(name, long_chains, request):
 def test_the_rules_allow_only_disjoint_exchanges_within_the_caps(arcs, allowed):
     pool = sp.Pool(arcs_of("Xa ab ba bc"))
     round = pool.find_arcs(as_table(arcs_of(arcs)))
-    assert Rules.checked(pool, 3, 2, False).allows(first_knowledge(pool, 0.5, 1)[0], round) == allowed
+    assert (
+        Rules.of(pool, Kidney(None, cycle_cap=3, chain_cap=2, partial_chains=False)).allows(
+            first_knowledge(pool, 0.5, 1)[0], round
+        )
+        == allowed
+    )
 
 
 def test_a_round_of_very_many_exchanges_is_chosen_from_a_sample(monkeypatch):

@@ -36,7 +36,7 @@ def test_a_sort_is_calibrated_against_a_closed_form():
 @pytest.mark.parametrize("build", [adaptive.build, auto._plan_whole])
 def test_choosing_among_many_plans_does_not_inflate_the_value(monkeypatch, build):
     """Every race runs on a handful of outcomes, so its winner is lucky on them; its true value is known by its tree."""
-    monkeypatch.setattr(context, "enumerate_value", lambda policy: None)
+    monkeypatch.setattr(context, "enumerate_value", lambda *_: None)
     problem, errors = families.generate(families.matching, "trade-off", 14), []
     for seed in range(40):
         planning = SequentialEngine(problem, seed, work=0.01)

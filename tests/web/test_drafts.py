@@ -206,13 +206,13 @@ def test_no_plan_outlives_a_change_of_the_form_or_the_file(client):
 def test_progress_shows_and_planning_can_be_stopped(client, monkeypatch):
     began, go_on = threading.Event(), threading.Event()
 
-    def slow(problem, policy, seed, options):
+    def slow(problem, **options):
         options["progress"]("Thinking", 0.25)
         began.set()
         go_on.wait(60)
         options["progress"]("Thinking", 0.5)
 
-    monkeypatch.setattr(task, "prepare", slow)
+    monkeypatch.setattr(task, "solve", slow)
     draft = client.draft(client.upload(TABLE))
     page, running = client.post(draft.address, data=draft.form), draft.job
     assert began.wait(60)

@@ -2,14 +2,16 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import zip_longest
+from typing import Any
 
 import numpy as np
 
+from stochprobe.applications.roles import counts_by_value
 from stochprobe.arrays import Array
-from stochprobe.constraints.checks import column_name, listed
+from stochprobe.constraints.checks import column_name, listed, whole
 from stochprobe.errors import place, shown, warn
 from stochprobe.table import Table
 
@@ -62,3 +64,24 @@ def warn_of_lists(table: Table, header: str) -> None:
 
 def _parts(text: str) -> list[str]:
     return list(dict.fromkeys(filter(None, map(str.strip, _SEPARATOR.split(text)))))
+
+
+def by_value(table: Table, given: Mapping[Any, Any], what: str, split: Iterable[str]) -> dict[str, Any]:
+    """Quotas or minimums by header. One that is given for "COLUMN:VALUE" takes the place of its column's."""
+    if not table.columns:
+        return dict(given)
+    table = one_to_a_row(table, split)
+    every: dict[str, int] = {}
+    single: dict[str, Any] = {}
+    for key, limit in given.items():
+        key = column_name("a column", key)
+        column, _, value = (key, "", None) if ":" not in key or table.find(key) else key.partition(":")
+        header = table.header(column)
+        if isinstance(limit, Mapping) or value is not None:
+            single.setdefault(header, {}).update(limit if value is None else {value.strip(): limit})
+        else:
+            every[header] = min(count := whole(f"the {what} for {key!r}", limit), every.get(header, count))
+    for header in single.keys() & every.keys():
+        own: Any = counts_by_value(table, header, single[header], what)
+        single[header] = dict.fromkeys(table.categories(header)[1], every[header]) | own
+    return {**every, **single}

@@ -1,47 +1,43 @@
 """The arguments that give `offers` and `match` their chances from a history, and an audit by groups."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import NamedTuple
 
-from stochprobe.applications.roles import Cast, cast, mapping
-from stochprobe.constraints.checks import listed
+from stochprobe.applications.roles import Cast, cast
 from stochprobe.errors import InputError, place, warn
 from stochprobe.model.swing import MOST_SWING
+from stochprobe.model.words import Words
+from stochprobe.spec import Match, Offers
 from stochprobe.table import as_table
 from stochprobe.table.headers import headers_for
-from stochprobe.wording import Words
-
-if TYPE_CHECKING:
-    from stochprobe.chances import Chances
 
 
-def cast_with(
-    history: "Chances | None", data: Any, columns: Mapping[str, str | None] | None, roles: Iterable[str], chances: Any
-) -> Cast:
-    """`cast`, with the column `p` from the history if there is one."""
-    if history is None:
-        return cast(data, columns, tuple(roles), chances)
-    with place(None, option="history"):
-        if not hasattr(history, "predict"):
-            raise InputError(f"expected what `fit_chances` returns, found {type(history).__name__}")
-        if chances or "p" in mapping("columns", columns):
-            raise InputError("the chances come from the history or from a column, not both")
-    table = as_table(data)
-    for header in headers_for("p", table.columns):
-        warn(f"the chances come from the history, in place of the table's column {header!r}")
-    table = table.with_columns({"p": history.predict(table)})
-    return cast(table, columns, tuple(roles))
-
-
-def swing_of(history: "Chances | None", swing: float | None) -> float | None:
-    """The caller's own comes first."""
-    return round(min(history.swing, MOST_SWING), 3) if history is not None and swing is None else swing
-
-
-def worded(words: Words, history: "Chances | None", given: Cast, audit: Iterable[str]) -> Words:
+class Chanced(NamedTuple):
+    cast: Cast
+    words: Words
     """With what the plan's summary says of the history, and the columns to audit."""
+    swing: float | None
+
+
+def with_chances(spec: Offers | Match, roles: Sequence[str], words: Words) -> Chanced:
+    """The spec's table in its roles, with the column `p` from the history if there is one."""
+    table, learnt, swing = as_table(spec.table), spec.history, spec.swing
+    if learnt is not None:
+        if spec.chances or "p" in (spec.columns or {}):
+            raise InputError("the chances come from the history or from a column, not both", option="history")
+        if not hasattr(learnt, "predict"):
+            from stochprobe.chances import fit_chances  # slow to load
+
+            learnt = fit_chances(learnt, **spec.lesson, for_table=table, seed=spec.seed, progress=spec.progress)
+        for header in headers_for("p", table.columns):
+            warn(f"the chances come from the history, in place of the table's column {header!r}")
+        table, words = table.with_columns({"p": learnt.predict(table)}), replace(words, origin=learnt.origin)
+        swing = usable_swing(learnt.swing) if swing is None else swing
+    given = cast(table, spec.columns, roles, spec.chances)
     with place(None, option="audit"):
-        headers = [given.header(name) for name in ([audit] if isinstance(audit, str) else listed("audit", audit))]
-    origin = None if history is None else history.origin
-    return replace(words, origin=origin, audit=tuple(dict.fromkeys(headers)))
+        return Chanced(given, replace(words, audit=tuple(dict.fromkeys(map(given.header, spec.audit)))), swing)
+
+
+def usable_swing(learnt: float) -> float:
+    return round(min(learnt, MOST_SWING), 3)

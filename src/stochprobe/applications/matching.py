@@ -1,26 +1,24 @@
 """Dating, mentoring and reviewing: pairs are tried one at a time, and each person's patience is limited."""
 
 import re
-from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from stochprobe.applications.learnt import cast_with, swing_of, worded
-from stochprobe.applications.roles import ELEMENT_ROLES, Cast, NamedLimits, Posed, first_repeat, mapping, planner
-from stochprobe.applications.seasons import AtLeast, minimums, soften, warn_of_minimums
-from stochprobe.arrays import Floats, Ints
+from stochprobe.applications.learnt import with_chances
+from stochprobe.applications.roles import ELEMENT_ROLES, Cast, NamedLimits, Posed
+from stochprobe.applications.seasons import minimums, soften, warn_of_minimums
+from stochprobe.arrays import Floats, Ints, first_repeat
 from stochprobe.constraints import Matching
 from stochprobe.constraints.checks import amount, whole
 from stochprobe.errors import InputError, place, warn
 from stochprobe.model.columns import read_deadlines
 from stochprobe.model.limits import NO_DEADLINE
+from stochprobe.model.words import Words
+from stochprobe.planning import Plan, solve
+from stochprobe.spec import Match, taking
 from stochprobe.table import Table, as_table, as_text
-from stochprobe.wording import Words
-
-if TYPE_CHECKING:
-    from stochprobe.chances import Chances
 
 ENDS = ("u", "v")
 _BEYOND = re.compile(r"\s*beyond[\s_]*(\d+(?:\.\d+)?)\s*", re.IGNORECASE)
@@ -28,45 +26,14 @@ _WORDS = Words("pair", successes="matches", chosen="matched", named_by=ENDS)
 _APART = "give --two-sided (two_sided=True in Python)"
 
 
-def match_problem(
-    table: Any,
-    *,
-    patience: int | None = None,
-    capacity: int = 1,
-    beyond: Mapping[float, int] | None = None,
-    people: Any = None,
-    columns: Mapping[str, str | None] | None = None,
-    chances: Mapping[str, float] | None = None,
-    two_sided: bool | None = None,
-    waves: int | None = None,
-    wave_size: int | None = None,
-    over_cost: float | None = None,
-    risk: float | None = None,
-    at_least: AtLeast | None = None,
-    short_cost: float | None = None,
-    swing: float | None = None,
-    history: "Chances | None" = None,
-    audit: Iterable[str] = (),
-) -> Posed:
+@taking(Match)
+def match(spec: Match) -> Plan:
     """Plan which pairs to try: dates, mentors or reviewers.
 
     Args:
         table: A row for each pair, as for `Problem`. `u` and `v` are the two people, and `p` is the chance that they
             match. It may have `id`, `weight`, `distance`, `deadline` and any others.
-        patience: The most tries for each person.
-        capacity: The most matches for each person.
-        beyond: For a distance, the most tries for each person with pairs whose `distance` is greater.
-        people: A table with an `id`, whose columns `patience`, `capacity`, `deadline` and `beyond 50` (for any
-            distance) give a person's own limits.
-        columns: The table's own headers for `u`, `v`, `distance`, `id`, `p`, `weight` and `deadline`.
-        chances: What words in the column for `p` stand for, as in `{"High": 0.8}`.
-        two_sided: If true, the same name in `u` and in `v` is two people, each called after their column, as in
-            "reviewer 2". If false it is one. By default it is one, with a warning where that looks unintended.
-        waves, wave_size, over_cost, risk, at_least, short_cost, swing: As for `offers`. A cost or a risk lets people
-            go over their `capacity`, never their patience.
-        history, outcome, cohort, use, ignore, answers, same_columns, audit: As for `offers`. A history has a row for
-            each pair tried.
-        policy, seed, options: As for `solve`.
+        {options}
 
     Raises:
         InputError: For a bad cell or limit, an unknown column or argument, or a pair that is listed twice.
@@ -77,22 +44,24 @@ def match_problem(
         >>> plan.summary().headline, plan.value
         ('Try Ada with Cleo first', 0.8)
     """
-    given = _sided(cast_with(history, table, columns, (*ENDS, "distance", *ELEMENT_ROLES), chances), two_sided)
+    return solve(_posed(spec), spec.policy, spec.seed, **spec.solving)
+
+
+def _posed(spec: Match) -> Posed:
+    given, words, swing = with_chances(spec, (*ENDS, "distance", *ELEMENT_ROLES), _WORDS)
+    given = _sided(given, spec.two_sided)
     pairs = given.table
-    ends, names = _ends(pairs, two_sided)
-    with place(None, option="people"):
-        own = _People(people, names)
+    ends, names = _ends(pairs, spec.two_sided)
     headers = [pairs.find(end) or end for end in ENDS]
-    with place(None, option="capacity"):
-        inner = _at_each("matches for", headers, names, own.limits("capacity", whole("capacity", capacity)))
-    with place(None, option="patience"):
-        patience = None if patience is None else whole("patience", patience)
-    outer = _at_each("tries for", headers, names, own.limits("patience", patience))
+    with place(None, option="people"):
+        own = _People(spec.people, names)
+        inner = _at_each("matches for", headers, names, own.limits("capacity", spec.capacity))
+        outer = _at_each("tries for", headers, names, own.limits("patience", spec.patience))
 
     with place(None, option="beyond"):
         far = {
             amount("a distance", distance): whole(f"the patience beyond {distance}", limit)
-            for distance, limit in mapping("beyond", beyond).items()
+            for distance, limit in (spec.beyond or {}).items()
         }
     for distance in sorted(far.keys() | own.beyond.keys()):
         limits = own.limits(own.beyond.get(distance), far.get(distance))
@@ -103,15 +72,15 @@ def match_problem(
         deadline = np.minimum(leaves[ends].min(axis=0), read_deadlines(pairs))
         cells = np.array([int(due) if due < NO_DEADLINE else None for due in deadline], dtype=object)
         pairs = pairs.with_columns({"deadline": cells})
-    wanted = minimums(given, at_least, short_cost)[1]
+    wanted = minimums(given, spec)[1]
     warn_of_minimums(wanted, [], given)
-    inner = soften(inner, over_cost, risk) + wanted
-    words, swing = worded(_WORDS, history, given, audit), swing_of(history, swing)
-    words = replace(words, usual={"matches for": whole("capacity", capacity), "tries for": patience})
-    return Posed(given._replace(table=pairs), inner, outer, words, waves=waves, wave_size=wave_size, swing=swing)
+    inner = soften(inner, spec) + wanted
+    words = replace(words, usual={"matches for": spec.capacity, "tries for": spec.patience})
+    season = {"waves": spec.waves, "wave_size": spec.wave_size, "swing": swing}
+    return Posed(given._replace(table=pairs), inner, outer, words, **season)
 
 
-match = planner(match_problem, "match")
+match_problem = taking(Match)(_posed)
 
 
 def _sided(pairs: Cast, two_sided: bool | None) -> Cast:

@@ -5,13 +5,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from stochprobe.answers import BLANK, AnswerColumn, read_answer_column
+from stochprobe.answers import BLANK, AnswerColumn
 from stochprobe.arrays import Bools
 from stochprobe.chances.outcomes import read_outcomes
 from stochprobe.engines import engine_for
 from stochprobe.errors import shown
+from stochprobe.model.words import Words
 from stochprobe.planning import Plan, Run
+from stochprobe.presentation.summary import Grid, Section
 from stochprobe.table import Table
+from stochprobe.wording import WHAT_IT_DOES
 
 
 class Replay(NamedTuple):
@@ -20,13 +23,6 @@ class Replay(NamedTuple):
     chosen: list[str]
     weight: float
     worth: float
-
-
-def read_answers(table: Table, column: str, empty: bool = False) -> Bools:
-    """A column of yes and no, in any of their usual spellings. If `empty` cells are allowed, they are no."""
-    read = read_answer_column(table, column, {BLANK: "no"} if empty else None)
-    table.require(column, read.means("yes", "no"), "an answer is yes or no, true or false, or 1 or 0")
-    return read.means("yes")
 
 
 def read_replay(table: Table, outcome: str, answers: Mapping[Any, Any] | None = None) -> AnswerColumn:
@@ -53,3 +49,14 @@ def replay(plan: Plan, outcomes: Bools, seed: int = 0) -> list[Replay]:
         Replay(name, run.probed, run.chosen, run.weight, run.worth if problem.penalties else run.weight)
         for name, run in runs
     ]
+
+
+def replayed(runs: list[Replay], words: Words) -> Section:
+    names = ["This plan", *(WHAT_IT_DOES[run.policy].capitalize() for run in runs[1:])]
+    rows = [
+        (name, f"{len(run.probed):,}", f"{len(run.chosen):,}", f"{run.worth:,.6g}")
+        for name, run in zip(names, runs, strict=True)
+    ]
+    worth = "weight" + ", less costs" * any(run.worth != run.weight for run in runs)
+    grid = Grid(("", words.tries, words.successes, worth), rows, right=(1, 2, 3))
+    return Section("On what really happened (one outcome, so luck plays a large part)", "", [grid])

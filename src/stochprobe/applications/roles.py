@@ -1,25 +1,20 @@
 """Reading users' tables. They keep their own headers: the caller says which column plays which role."""
 
-import inspect
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import update_wrapper
-from typing import Any, NamedTuple, Unpack
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from stochprobe.arrays import Array, Floats, Ints
+from stochprobe.arrays import Array, Floats
 from stochprobe.constraints import Constraint
-from stochprobe.constraints.checks import amount, column_name, whole
+from stochprobe.constraints.checks import column_name, mapping, typed_amount, whole
 from stochprobe.errors import InputError, place, shown, unknown, warn
 from stochprobe.model import Problem
 from stochprobe.model.columns import is_order, read_probabilities
-from stochprobe.planning import Plan, solve
-from stochprobe.planning.settings import Options
-from stochprobe.table import Table, as_table, as_text, typed_number
+from stochprobe.model.words import Words
+from stochprobe.table import Table, as_table, as_text
 from stochprobe.table.headers import headers_for, spelling
-from stochprobe.wording import Words
 
 ELEMENT_ROLES = ("id", "p", "weight", "deadline")
 
@@ -63,47 +58,6 @@ class Posed(Problem):
         names = {(side, number): name for side in sides for number, (name, _) in enumerate(sides[side])}
         worth = words.successes if (self.weight == 1).all() else f"{cast.headers['weight']} of {words.successes}"
         self.words = replace(words, worth=worth, limits=names, table=cast.given, headers=cast.headers)
-
-
-def planner(pose: Callable[..., Posed], name: str) -> Callable[..., Plan]:
-    """The function `name`: it takes the arguments of `pose`, `fit_chances` and `solve`, and plans the problem."""
-
-    def plan(
-        table: Any,
-        *,
-        outcome: str | Sequence[str] | None = None,
-        cohort: str | None = None,
-        use: Iterable[str] = (),
-        ignore: Iterable[str] = (),
-        answers: Mapping[Any, Any] | None = None,
-        same_columns: Mapping[str, str] | None = None,
-        policy: str = "auto",
-        seed: int = 0,
-        **options: Unpack[Options],
-    ) -> Plan:
-        given: dict[str, Any] = dict(options)
-        for key in given.keys() - set(known := [*own, *list(shared.parameters)[:-1], *Options.__annotations__]):
-            with place(None, option=key):
-                raise unknown("option", key, known)
-        learning: dict[str, Any] = {"outcome": outcome, "cohort": cohort, "use": use, "ignore": ignore}
-        learning |= {"answers": answers, "same_columns": same_columns}
-        if given.get("history") is not None and not hasattr(given["history"], "predict"):
-            from stochprobe.chances import fit_chances
-
-            if outcome is None:
-                raise InputError("name the history's column of answers with `outcome`", option="outcome")
-            table, progress = as_table(table), options.get("progress")
-            given["history"] = fit_chances(given["history"], **learning, for_table=table, seed=seed, progress=progress)
-        elif stray := [key for key, value in learning.items() if value]:
-            raise InputError(f"{stray[0]} is for a `history` that is a table of past answers", option=stray[0])
-        problem = pose(table, **{key: given.pop(key) for key in own if key in given})
-        return replace(solve(problem, policy, seed, **given), _words=problem.words)
-
-    own, shared = inspect.signature(pose).parameters, inspect.signature(plan)
-    signature = shared.replace(parameters={**own, **shared.parameters}.values())  # type: ignore[arg-type]
-    update_wrapper(plan, pose, ("__module__", "__doc__"))
-    vars(plan)["__signature__"], plan.__name__, plan.__qualname__ = signature, name, name
-    return plan
 
 
 def cast(data: Any, columns: Mapping[str, str | None] | None, roles: Sequence[str], chances: Any = None) -> Cast:
@@ -189,24 +143,3 @@ def _is_word(text: str) -> bool:
 def folded(value: Any) -> str:
     """A name, without the case and the spacing in which people differ."""
     return " ".join(as_text(value).casefold().split())
-
-
-def typed_amount(name: str, value: Any) -> float:
-    """Text is read as a cell is, so '$450,000' and '80%' will do."""
-    with suppress(InputError):
-        return amount(name, value)  # what Python takes for a number is one, even 1.234
-    return amount(name, typed_number(name, value) if isinstance(value, str) else value)
-
-
-def mapping(name: str, value: Any) -> Mapping[Any, Any]:
-    """An optional argument that is a mapping."""
-    if value is not None and not isinstance(value, Mapping):
-        raise InputError(f"{name} must be a mapping, not {shown(value)}", option=name)
-    return value or {}
-
-
-def first_repeat(keys: Ints) -> tuple[int, int] | None:
-    """The first position whose key came before, and where it did."""
-    _, first, same = np.unique(keys, return_index=True, return_inverse=True)
-    again = np.flatnonzero(first[same] != np.arange(len(keys)))
-    return (int(again[0]), int(first[same[again[0]]])) if len(again) else None

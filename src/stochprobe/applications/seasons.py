@@ -6,55 +6,34 @@ from typing import Any
 
 import numpy as np
 
-from stochprobe.applications.choices import choices, one_to_a_row
-from stochprobe.applications.roles import Cast, NamedLimits, counts_by_value, mapping, typed_amount
+from stochprobe.applications.choices import by_value, choices, one_to_a_row
+from stochprobe.applications.roles import Cast, NamedLimits, counts_by_value
 from stochprobe.constraints import Cardinality, Matching, Minimum, Partition
-from stochprobe.constraints.checks import whole
 from stochprobe.errors import InputError, place, warn
+from stochprobe.model.columns import read_weights
+from stochprobe.spec import Seasonal
 
-AtLeast = int | Mapping[str, int | Mapping[Any, int]]
 
-
-def soften(inner: NamedLimits, over_cost: float | None, risk: float | None) -> NamedLimits:
-    """Every inner limit, with this cost or this risk of going over."""
-    if over_cost is None and risk is None:
+def soften(inner: NamedLimits, spec: Seasonal) -> NamedLimits:
+    """Every inner limit, with the cost or the risk of going over."""
+    if spec.over_cost is None and spec.risk is None:
         return inner
-    option = "risk" if over_cost is None else "over_cost"
-    with place(None, option=option):
-        if over_cost is not None and risk is not None:
-            raise InputError("give a cost of going over or a risk, not both: a risk is turned into a cost")
-        if not inner:
-            raise InputError("there is no limit to go over; give the places, a quota or a budget")
-        if over_cost is not None:
-            change: dict[str, Any] = {"over_cost": typed_amount("the cost of going over", over_cost)}
-        elif (chance := typed_amount("the risk", risk)) >= 1:
-            raise InputError(f"the risk is a chance below 1, such as 0.05 or 5%, not {risk}")
-        else:
-            change = {"over_risk": chance}
-    return [(name, replace(limit, **change)) for name, limit in inner]  # type: ignore[type-var]
+    if not inner:
+        option = "risk" if spec.over_cost is None else "over_cost"
+        raise InputError("there is no limit to go over; give the places, a quota or a budget", option=option)
+    return [(name, replace(limit, over_cost=spec.over_cost, over_risk=spec.risk)) for name, limit in inner]  # type: ignore[type-var]
 
 
-def minimums(
-    cast: Cast, at_least: AtLeast | None, short_cost: float | None, split: Collection[str] = ()
-) -> tuple[Cast, NamedLimits]:
+def minimums(cast: Cast, spec: Seasonal, split: Collection[str] = ()) -> tuple[Cast, NamedLimits]:
     """The cast gains a column for each minimum on one of the values that a column in `split` lists."""
-    none = at_least is None or (isinstance(at_least, Mapping) and not at_least)
-    with place(None, option="short_cost"):
-        if none != (short_cost is None):
-            raise InputError(
-                "a cost of falling short needs a minimum: --at-least, or at_least in Python"
-                if none
-                else "a minimum needs the cost of each one short: --short-cost, or short_cost in Python. "
-                "At the greatest weight, anyone who helps to meet it comes before anyone who does not"
-            )
-        if none:
-            return cast, []
-        cost = typed_amount("the cost of falling short", short_cost)
+    if spec.at_least is None or spec.at_least == {}:
+        return cast, []
+    cost = (float(read_weights(cast.table).max(initial=0)) or 1.0) if spec.short_cost is None else spec.short_cost
+    if isinstance(spec.at_least, int):
+        return cast, [("minimum", Minimum(spec.at_least, cost))]
     with place(None, option="at_least"):
-        if not isinstance(at_least, Mapping):
-            return cast, [("minimum", Minimum(whole("the minimum", at_least), cost))]
         limits: NamedLimits = []
-        for column, wanted in mapping("at_least", at_least).items():
+        for column, wanted in by_value(cast.given, spec.at_least, "minimum", split).items():
             header = cast.header(column)
             name, values = f"minimum for {header}", one_to_a_row(cast.given, {header} & {*split})
             counts = counts_by_value(values, header, wanted, "minimum")

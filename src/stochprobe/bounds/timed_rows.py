@@ -34,7 +34,7 @@ class TimedRows(NamedTuple):
     probes: Ints
 
 
-class Table(NamedTuple):
+class TimedTable(NamedTuple):
     """A state's cell is `(S * (allowed + 1) + k) * (room + 1) + c`."""
 
     members: Ints
@@ -45,14 +45,16 @@ class Table(NamedTuple):
     """By period and cell: a place in `members`, or to wait."""
 
     @staticmethod
-    def of(rows: TimedRows, periods: int) -> "Table":
+    def of(rows: TimedRows, periods: int) -> "TimedTable":
         widest = np.diff(rows.start).max(initial=0)
         cells = ((rows.room + 1) * (rows.allowed + 1)).max(initial=tuning.TIMED_WORK)
-        return Table(np.empty(widest, np.int64), np.empty(widest), np.empty(cells), np.empty((periods, cells), "i4"))
+        return TimedTable(
+            np.empty(widest, np.int64), np.empty(widest), np.empty(cells), np.empty((periods, cells), "i4")
+        )
 
 
 @kernel
-def solve_rows(rows: TimedRows, reward: Floats, table: Table, use: Floats) -> tuple[float, float]:
+def solve_rows(rows: TimedRows, reward: Floats, table: TimedTable, use: Floats) -> tuple[float, float]:
     """The sum of the rows' values, and the nanoseconds of work. It adds each entry's probes in each period to `use`."""
     total = work = 0.0
     for r in range(len(rows.room)):
@@ -67,7 +69,7 @@ def solve_rows(rows: TimedRows, reward: Floats, table: Table, use: Floats) -> tu
 
 
 @subroutine
-def _pick_members(rows: TimedRows, r: int, reward: Floats, table: Table, use: Floats) -> tuple[int, float]:
+def _pick_members(rows: TimedRows, r: int, reward: Floats, table: TimedTable, use: Floats) -> tuple[int, float]:
     """Returns their number, and what those earn who take up nothing."""
     count, free = 0, 0.0
     for e in range(rows.start[r], rows.start[r + 1]):
@@ -87,7 +89,7 @@ def _pick_members(rows: TimedRows, r: int, reward: Floats, table: Table, use: Fl
 
 
 @subroutine
-def _fill(rows: TimedRows, r: int, count: int, core: int, reward: Floats, table: Table) -> float:
+def _fill(rows: TimedRows, r: int, count: int, core: int, reward: Floats, table: TimedTable) -> float:
     value, width, work = table.value, rows.room[r] + 1, 0
     block = width * (rows.allowed[r] + 1)
     for cell in range(block << core):
@@ -120,7 +122,7 @@ def _fill(rows: TimedRows, r: int, count: int, core: int, reward: Floats, table:
 
 
 @subroutine
-def _follow(rows: TimedRows, r: int, core: int, table: Table, use: Floats) -> None:
+def _follow(rows: TimedRows, r: int, core: int, table: TimedTable, use: Floats) -> None:
     mass, width = table.value, rows.room[r] + 1
     block = width * (rows.allowed[r] + 1)
     for cell in range(block << core):

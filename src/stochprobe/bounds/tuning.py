@@ -9,3 +9,4 @@ MOST_CORE = 13  # members of a row whose every decision tree is searched: each d
 FEWEST_FEE_ROUNDS, MOST_FEE_ROUNDS = 100, 1500  # fewer seldom beat the other bounds, and more gain nothing
 TIMED_STEPS = 16  # of room, and of probes, in a row whose shares change with the period
 TIMED_WORK = 1200  # its members times its states: more allows a larger core, and fewer steps of the search
+PROPHET_CELLS, PROPHET_STEPS = 2e7, 1e9  # memory, and about a second; past them the LP or simulation stands in

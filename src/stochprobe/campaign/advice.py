@@ -8,21 +8,23 @@ from typing import Any
 import numpy as np
 
 from stochprobe.arrays import Floats
-from stochprobe.campaign.history import History
+from stochprobe.campaign.history import Standing
 from stochprobe.campaign.outlook import Outlook, is_small
 from stochprobe.campaign.plans import Priced, remembered
 from stochprobe.campaign.steps import blocked, settled
 from stochprobe.campaign.store import Entry
 from stochprobe.campaign.waves import WaveOutlook, next_wave
-from stochprobe.constraints.checks import amount, whole
+from stochprobe.constraints.checks import amount
+from stochprobe.errors import InputError
 from stochprobe.model import Problem
-from stochprobe.options import Options, effort_name
+from stochprobe.options import Options
 from stochprobe.planning import Plan, solve
 from stochprobe.planning.risk import needs_costs
+from stochprobe.spec import Solving
 from stochprobe.tuning import CAMPAIGN
 from stochprobe.wording import counted
 
-_STORED_OPTIONS: dict[str, Callable[[str, Any], float]] = {"runs": whole, "time_limit": amount}
+_STORED = ("effort", "runs", "time_limit")
 
 
 class Adviser:
@@ -31,17 +33,16 @@ class Adviser:
     def __init__(self, text: str, settings: dict[str, Any], options: Options) -> None:
         """`text` is the problem file, and `options` are for this process alone."""
         self.policy, self.seed = settings["policy"], settings["seed"]
-        given = settings | {name: value for name, value in options.items() if value is not None}
-        stored: dict[str, Any] = {
-            name: check(name, given[name]) for name, check in _STORED_OPTIONS.items() if name in given
-        }
-        stored["effort"] = effort_name(given.get("effort", "thorough"))  # as campaigns were before they stored one
-        self.options: Any = {**options, **stored}
+        given = {name: settings.get(name) for name in _STORED} | {"effort": settings.get("effort", "thorough")}
+        given |= {name: value for name, value in options.items() if value is not None}
+        self.options = Solving.of(**given).solving
+        """A campaign with no stored effort began when all plans were thorough."""
+        stored = {name: self.options[name] for name in _STORED if name in self.options}
         self.settings = {"policy": self.policy, "seed": self.seed, **stored}
         self._first_costs = settings.get("costs")
         self._digest = hashlib.sha256(text.encode()).hexdigest()
 
-    def plan(self, history: History, waits: bool = False) -> Priced:
+    def plan(self, history: Standing, waits: bool = False) -> Priced:
         """A plan for what is left after the answers. Without waves, the pending probes are in it like any other."""
         pending = history.pending if history.problem.waves else []
         untouched = not (history.answers or history.withdrawn or pending or history.waves_used)
@@ -55,11 +56,14 @@ class Adviser:
 
         return self._solved([history.edits, history.answers, pending, waits, history.waves_used, costs], left)
 
-    def adopt(self, history: History, plan: Plan) -> None:
+    def adopt(self, history: Standing, plan: Plan) -> None:
         """Remember the first plan, which the caller has made already."""
+        made = plan.seed, plan.effort, plan.problem.ids.tolist(), plan.problem.p.tolist()
+        if made != (self.seed, self.settings["effort"], history.problem.ids.tolist(), history.problem.p.tolist()):
+            raise InputError("the plan was made for another problem, seed or effort", option="plan")
         remembered([self._digest, repr(self.settings), history.edits], lambda: plan, slow=plan.runs > 0)
 
-    def costs(self, now: History) -> list[float]:
+    def costs(self, now: Standing) -> list[float]:
         """Of a unit over or short, for each soft limit and minimum.
 
         A risk is one for the whole season, so its cost is found for the whole problem, and answers do not move it.
@@ -74,10 +78,10 @@ class Adviser:
             problem = self._solved([edited.edits], lambda: edited.problem).plan.problem
         return [penalty.cost for penalty in problem.penalties]
 
-    def outlook(self, now: History) -> Outlook | WaveOutlook:
+    def outlook(self, now: Standing) -> Outlook | WaveOutlook:
         return WaveOutlook(now, self._plan) if now.problem.waves else self._outlook(now)
 
-    def suggest(self, now: History, count: int, new_wave: bool) -> list[Entry]:
+    def suggest(self, now: Standing, count: int, new_wave: bool) -> list[Entry]:
         """The next wave; or without waves, what brings the pending probes up to `count`, as far as is safe."""
         if now.problem.waves:
             return next_wave(now, self._plan, new_wave)
@@ -90,11 +94,11 @@ class Adviser:
             entries, now = entries + more, now.then(*more)
         return entries
 
-    def suggestion(self, now: History, element: str) -> Entry:
+    def suggestion(self, now: Standing, element: str) -> Entry:
         """The entry that `suggest` would make for it, without waves."""
         return Entry("suggested", element, {"plan": len(self._outlook(now).base.log)})
 
-    def why(self, now: History, element: str, advice: list[str] | None = None) -> str:
+    def why(self, now: Standing, element: str, advice: list[str] | None = None) -> str:
         """`advice` is what the user was told to try now; by default, the very next try or wave."""
         if reason := settled(now, element) or blocked(now, element):
             return reason
@@ -113,14 +117,14 @@ class Adviser:
         fits = "fits every hard limit" if problem.penalties else "fits every limit"
         return f"{now.called(element)} {fits}, but the plan {instead}, and comes to it in {later} of the simulated runs"
 
-    def _plan(self, history: History, waits: bool) -> Plan:
+    def _plan(self, history: Standing, waits: bool) -> Plan:
         return self.plan(history, waits).plan
 
     def _solved(self, inputs: list[object], problem: Callable[[], Problem]) -> Priced:
         inputs = [self._digest, repr(self.settings), *inputs]
         return remembered(inputs, lambda: solve(problem(), self.policy, self.seed, **self.options))
 
-    def _outlook(self, now: History) -> Outlook:
+    def _outlook(self, now: Standing) -> Outlook:
         base, optimal = now.until_last_suggestion(), self.policy in ("auto", "exact")
         if base.edits == now.edits and base.answers.items() <= now.answers.items():
             outlook = Outlook(now, base, self.plan(base), self.seed, optimal)
@@ -137,14 +141,14 @@ def turns(outlook: Outlook | WaveOutlook) -> Floats:
     return turns
 
 
-def _last_reshaped(now: History) -> History:
+def _last_reshaped(now: Standing) -> Standing:
     """The problem, with no answers, as of the last step that changed a limit or brought many elements' changes."""
     edits = [entry for entry in now.standing if entry.event in ("added", "changed", "limit")]
     kept, seen, most = 0, 0, CAMPAIGN.most_edited * len(now.roster.problem())
     for _, step in groupby(edits, lambda entry: entry.batch):
         seen += len(list(step))
         kept = seen if edits[seen - 1].event == "limit" or seen - kept > most else kept
-    return History(now.roster, edits[:kept])
+    return Standing(now.roster, edits[:kept])
 
 
 def _worth_keeping(outlook: Outlook, optimal: bool) -> bool:

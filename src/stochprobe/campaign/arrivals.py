@@ -7,26 +7,28 @@ from typing import Any
 
 import numpy as np
 
-from stochprobe.applications.roles import mapping, read_chances
+from stochprobe.applications.roles import read_chances
 from stochprobe.arrays import Array, Floats
 from stochprobe.campaign import pairs
 from stochprobe.campaign.clues import WITH, loosely
-from stochprobe.campaign.history import History, some
+from stochprobe.campaign.history import Standing
 from stochprobe.campaign.lookup import Lookup, named_headers
 from stochprobe.campaign.receipt import Receipt, receipt
 from stochprobe.campaign.roster import json_cells
 from stochprobe.campaign.store import Entry
+from stochprobe.constraints.checks import mapping
 from stochprobe.errors import InputError, collected, place, shown, warn
 from stochprobe.files.problems import constraint_columns
 from stochprobe.model.columns import read_deadlines
 from stochprobe.model.limits import NO_DEADLINE
 from stochprobe.table import Table
 from stochprobe.table.portable import portable
+from stochprobe.wording import some
 
 _BY_ID = ("packing", "laminar")
 
 
-def arrivals(now: History, table: Table, columns: Any, chances: Any, adding: bool) -> Receipt:
+def arrivals(now: Standing, table: Table, columns: Any, chances: Any, adding: bool) -> Receipt:
     """Entries for the rows that are new, if `adding`, and for those whose chance or weight differs from today's."""
     own = now.words.headers
     named = named_headers(table, mapping("columns", columns), list(dict.fromkeys(["id", "p", "weight", *own])))
@@ -117,7 +119,7 @@ def _values(table: Table, headers: Mapping[str, str], chances: Any, new: Any) ->
     return values
 
 
-def _added(now: History, table: Table, headers: Mapping[str, str], values: Mapping[str, Floats]) -> list[Entry]:
+def _added(now: Standing, table: Table, headers: Mapping[str, str], values: Mapping[str, Floats]) -> list[Entry]:
     """Each row as the problem file would have it, and as the user's sheet does."""
     stored, own, sheet = now.original.table, now.words.headers, now.words.table
     assert sheet is not None

@@ -1,7 +1,6 @@
 """The public face of a campaign."""
 
 import json
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from datetime import date
@@ -14,12 +13,12 @@ from stochprobe.arguments import suggesting
 from stochprobe.campaign import export, steps, store
 from stochprobe.campaign.advice import Adviser, turns
 from stochprobe.campaign.arrivals import arrivals
-from stochprobe.campaign.history import History, Usage
+from stochprobe.campaign.history import Standing, Usage
 from stochprobe.campaign.receipt import Receipt
 from stochprobe.campaign.replies import replies
 from stochprobe.campaign.roster import Roster, sheet_text
-from stochprobe.campaign.state import State, state
-from stochprobe.campaign.status import Forecast, Status, forecast, room, season
+from stochprobe.campaign.state import CampaignState
+from stochprobe.campaign.status import Forecast, Status
 from stochprobe.campaign.store import Entry, Header
 from stochprobe.constraints.checks import whole
 from stochprobe.errors import InputError, collected, place, warn
@@ -67,15 +66,31 @@ class Campaign:
 
     @classmethod
     def start(
-        cls, problem: Problem, path: str | Path, policy: str = "auto", seed: int = 0, **options: Unpack[Options]
+        cls,
+        problem: Problem,
+        path: str | Path,
+        policy: str = "auto",
+        seed: int = 0,
+        *,
+        plan: Plan | None = None,
+        **options: Unpack[Options],
     ) -> "Campaign":
         """Plan the problem, and keep it in a new file with `policy`, `seed`, `effort`, `runs` and `time_limit`.
 
-        Given the `problem` of a plan from `offers` or `match`, it keeps the user's table under its own headers.
+        Given the `problem` of a plan from `offers` or `match`, it keeps the user's table under its own headers. Given
+        the `plan` that these very arguments made, it does not plan again.
         """
         store.refuse_existing(Path(path))
-        text, adviser, plan = prepare(problem, policy, seed, options)
-        costs = [penalty.cost for penalty in plan.problem.penalties]
+        if not isinstance(problem, Problem):
+            raise InputError(f"expected a Problem, found {type(problem).__name__}; `load` reads one from a file")
+        if callable(policy):
+            raise InputError("a campaign stores its policy by name, so it cannot follow a function", option="policy")
+        text = json.dumps(document_of(problem))
+        adviser = Adviser(text, {"policy": policy, "seed": whole("seed", seed), "effort": "quick"}, options)
+        first = Standing(Roster(Header({}, text)), [])
+        if plan is not None:
+            adviser.adopt(first, plan)
+        costs = [penalty.cost for penalty in adviser.plan(first).plan.problem.penalties]
         settings = adviser.settings | ({"costs": costs} if costs else {})
         store.create(Path(path), Header(settings, text, sheet_text(problem)))
         return cls(path, **options)
@@ -115,7 +130,7 @@ class Campaign:
         """
         event = "yes" if as_answer(active) else "no"
 
-        def decide(now: History, element: str) -> list[Entry]:
+        def decide(now: Standing, element: str) -> list[Entry]:
             entries = steps.probing(now, element, event)
             if advised and element not in now.probes and not now.problem.waves:
                 entries.insert(0, self._adviser.suggestion(now, element))
@@ -222,17 +237,17 @@ class Campaign:
         )
         return [now.log[number - 1] for number in entry.detail["entries"]]
 
-    def state(self) -> State:
-        """Everything that is known now, for a front end to lay out. Unlike `status`, it never plans."""
-        return state(self._history())
+    def state(self) -> CampaignState:
+        """The campaign at this moment, for a front end to lay out. It plans only if its forecast is asked for."""
+        return CampaignState(self._history(), self._adviser)
 
     def status(self) -> Status:
         """The answers so far, who is pending or overdue, and what to expect in the end."""
-        return self._status(self._history())
+        return self.state().status
 
     def forecast(self) -> Forecast:
         """The successes over time, and where they and each limit will end if the advice is followed."""
-        return forecast(self._adviser.outlook(self._history()))
+        return self.state().forecast
 
     def sheet(self) -> Table:
         """The user's own table with today's chances and weights, and each row's status, wave, rank and date."""
@@ -276,38 +291,28 @@ class Campaign:
         """Everything that was ever suggested, recorded or undone."""
         return store.read_log(self.path)
 
-    def _history(self) -> History:
-        return History(self._roster, self.log())
+    def _history(self) -> Standing:
+        return Standing(self._roster, self.log())
 
-    def _status(self, now: History) -> Status:
-        weight = math.fsum(now.problem.weight[now.problem.positions(now.chosen)])
-        outlook = self._adviser.outlook(now)
-        rest, finished = outlook.to_come(), not now.pending and not outlook.suggestions(1)
-        lists = list(now.answers), now.chosen, now.pending, now.withdrawn
-        expired = [element for element in now.answers if now.events[element] == "expired"]
-        figures = weight, weight + rest.value, rest.stderr, finished
-        free = room(now) if finished else ({}, False)
-        return Status(*lists, *figures, now.overdue, expired, now.wave, now.problem.waves, season(now), *free)
-
-    def _advice(self, now: History, count: int, new_wave: bool) -> list[str]:
+    def _advice(self, now: Standing, count: int, new_wave: bool) -> list[str]:
         with place(None, option="count"):
             count = whole("count", count, least=1)
         return [str(entry.id) for entry in self._adviser.suggest(now, count, new_wave)]
 
-    def _write(self, decide: Callable[[History], list[Entry]], dry_run: bool = False) -> tuple[History, list[Entry]]:
+    def _write(self, decide: Callable[[Standing], list[Entry]], dry_run: bool = False) -> tuple[Standing, list[Entry]]:
         """Decide with no lock held, since planning is slow, and again if another writer got in first."""
         while True:
             now = self._history()
             if not (entries := decide(now)) or dry_run or store.append(self.path, entries, after=len(now.log)):
                 return now, entries
 
-    def _about(self, element: str | int, decide: Callable[[History, str], list[Entry]]) -> bool:
+    def _about(self, element: str | int, decide: Callable[[Standing, str], list[Entry]]) -> bool:
         return bool(self._write(lambda now: decide(now, self._id(now, element)))[1])
 
-    def _import(self, read: Callable[[History], Receipt], dry_run: bool) -> Receipt:
+    def _import(self, read: Callable[[Standing], Receipt], dry_run: bool) -> Receipt:
         receipts = []
 
-        def decide(now: History) -> list[Entry]:
+        def decide(now: Standing) -> list[Entry]:
             with collected() as doubts:
                 receipts.append(replace(read(now), warnings=doubts, dry_run=dry_run))
             for doubt in doubts:  # before the write, as a caller may have made warnings errors
@@ -317,26 +322,7 @@ class Campaign:
         self._write(decide, dry_run)
         return receipts[-1]
 
-    def _id(self, now: History, element: str | int) -> str:
+    def _id(self, now: Standing, element: str | int) -> str:
         problem = now.original
         with place(str(self.path), option="element"):
             return str(problem.ids[problem.positions([element])[0]])
-
-
-def prepare(
-    problem: Problem, policy: str, seed: int, options: Options, plan: Plan | None = None
-) -> tuple[str, Adviser, Plan]:
-    """The problem as it will be stored, and its first plan, which a campaign started soon after finds remembered.
-
-    A `plan` that was made with these very arguments is taken as that.
-    """
-    if not isinstance(problem, Problem):
-        raise InputError(f"expected a Problem, found {type(problem).__name__}; `load` reads one from a file")
-    if callable(policy):
-        raise InputError("a campaign stores its policy by name, so it cannot follow a function", option="policy")
-    text = json.dumps(document_of(problem))
-    adviser = Adviser(text, {"policy": policy, "seed": whole("seed", seed), "effort": "quick"}, options)
-    first = History(Roster(Header({}, text)), [])
-    if plan is not None:
-        adviser.adopt(first, plan)
-    return text, adviser, adviser.plan(first).plan

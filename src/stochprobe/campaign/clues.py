@@ -10,7 +10,7 @@ import numpy as np
 
 from stochprobe.answers import bare
 from stochprobe.arrays import Array
-from stochprobe.campaign.history import History
+from stochprobe.campaign.history import Standing
 from stochprobe.errors import shown
 from stochprobe.table import Table
 from stochprobe.table.headers import meaning, spelling
@@ -49,7 +49,7 @@ def _any_order(text: str) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Known:
+class Directory:
     """A column of the user's own sheet, or two that go together."""
 
     header: str
@@ -108,7 +108,7 @@ class Clue:
     headers: Headers
     """In the other table."""
     cells: Array
-    own: Known
+    own: Directory
     names: bool
     """Whether it says who a row is about, and not just what they are like."""
     is_id: bool = False
@@ -125,9 +125,9 @@ class Clue:
         return " and ".join(map(shown, self.headers))
 
 
-def clues(now: History, table: Table, named: Mapping[str, str], skipped: Collection[str]) -> list[Clue]:
+def clues(now: Standing, table: Table, named: Mapping[str, str], skipped: Collection[str]) -> list[Clue]:
     """The first is the one to go by. `named` has the headers that the user gave, and those `skipped` are no clues."""
-    ids, pair = Known(now.words.headers["id"], now.original.ids, loosely), _pair(now, table, named)
+    ids, pair = Directory(now.words.headers["id"], now.original.ids, loosely), _pair(now, table, named)
     theirs = _columns(table, {*skipped, *(pair.headers if pair else ())} - {named.get("id"), ids.header})
     picked = next((headers for headers in theirs if named.get("id") in headers), None)
     found = [*filter(None, [pair]), *_matched(now, ids, theirs, picked)]
@@ -151,14 +151,14 @@ def _doubt(clue: Clue) -> tuple[float, ...]:
     return not (clue.names and clue.is_sure), not clue.is_id, not clue.is_strong, -clue.own.distinct
 
 
-def _matched(now: History, ids: Known, theirs: Mapping[Headers, Array], picked: Headers | None) -> list[Clue]:
+def _matched(now: Standing, ids: Directory, theirs: Mapping[Headers, Array], picked: Headers | None) -> list[Clue]:
     """Columns are matched by their headers, and those that are left by their cells."""
     sheet, roster = now.words.table, now.roster
     assert sheet is not None
     unused = {ids.header, now.words.headers.get("deadline"), *roster.copies("p"), *roster.copies("weight")}
     whole = _columns(sheet, {*unused, *roster.ends})
     known = [ids] + [
-        Known(" ".join(headers), texts, is_group=headers[0] in roster.limited)
+        Directory(" ".join(headers), texts, is_group=headers[0] in roster.limited)
         for headers, texts in (whole | {(h,): sheet.texts(h) for both in whole if both[1:] for h in both}).items()
         if not _changes(headers[0], texts)
     ]
@@ -189,7 +189,7 @@ def _matched(now: History, ids: Known, theirs: Mapping[Headers, Array], picked: 
     ]
 
 
-def _recognised(header: str, cells: Array, known: list[Known], personal: bool) -> Known | None:
+def _recognised(header: str, cells: Array, known: list[Directory], personal: bool) -> Directory | None:
     """Small numbers are in every table, so only a header can say that they are ids."""
     known = [own for own in known if own.is_wordy or meaning(header) == "id"]
     shares = [own.hits(cells) for own in known]
@@ -199,7 +199,7 @@ def _recognised(header: str, cells: Array, known: list[Known], personal: bool) -
     return next((own for own in known for kind in kinds if kind.match(spelling(own.header)) and own.is_wordy), None)
 
 
-def _pair(now: History, table: Table, named: Mapping[str, str]) -> Clue | None:
+def _pair(now: Standing, table: Table, named: Mapping[str, str]) -> Clue | None:
     """The two people of a pair: under their own headers, or in the only two columns that hold such people."""
     sheet, ends = now.words.table, now.roster.ends
     if not ends or sheet is None:
@@ -209,7 +209,7 @@ def _pair(now: History, table: Table, named: Mapping[str, str]) -> Clue | None:
     headers = [named.get(role) or table.find(own) or table.find(role) for role, own in roles]
     # Where the same name is two people, one on each side, only the columns can tell them apart.
     ordered = now.roster.two_sided and not set(u).isdisjoint(v)
-    if not all(headers) and not ordered and (people := Known("", np.concatenate([u, v]))).is_wordy:
+    if not all(headers) and not ordered and (people := Directory("", np.concatenate([u, v]))).is_wordy:
         headers = [header for header in table.columns if people.hits(table.texts(header)) >= 0.5]
     if len(set(filter(None, headers))) != 2 or len(headers) != 2:
         return None
@@ -220,7 +220,7 @@ def _pair(now: History, table: Table, named: Mapping[str, str]) -> Clue | None:
 
     first, second = (table.texts(str(header)) for header in headers)
     cells = np.where((first == "") & (second == ""), "", first + WITH + second)
-    return Clue(tuple(map(str, headers)), cells, Known(" and ".join(ends), u + WITH + v, key), True)
+    return Clue(tuple(map(str, headers)), cells, Directory(" and ".join(ends), u + WITH + v, key), True)
 
 
 def _columns(table: Table, skipped: Collection[str | None]) -> dict[Headers, Array]:

@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from stochprobe.campaign.history import History
-from stochprobe.campaign.history import undone_by as undone_by
+from stochprobe.campaign.history import Standing, undone_by
 from stochprobe.campaign.store import Entry
 from stochprobe.table import Table, as_table
 
@@ -44,7 +43,7 @@ def totals(counts: Mapping[str, int]) -> str:
     return ", ".join(f"{counts[event]:,} {words}" for event, words in _IN_BULK.items() if event in counts)
 
 
-def status_table(now: History, waiting: Sequence[str]) -> Table:
+def status_table(now: Standing, waiting: Sequence[str]) -> Table:
     """Those who were tried rank first, in their turns; then the `waiting`, in that order."""
     ids, rank = now.original.ids, {element: rank for rank, element in enumerate([*now.probes, *waiting], 1)}
     waves = [now.wave_of[element] if element in now.probes else None for element in ids]
@@ -53,13 +52,13 @@ def status_table(now: History, waiting: Sequence[str]) -> Table:
     return _beside(now, ids.tolist(), {"status": now.states(), "wave": waves, "rank": ranks, "reply by": dates})
 
 
-def pending_table(now: History) -> Table:
+def pending_table(now: Standing) -> Table:
     ids = now.latest
     waves, dates = (list(map(known.get, ids)) for known in (now.wave_of, now.reply_by))
     return _beside(now, ids, {"wave": waves, "reply by": dates, "answer": [None] * len(ids)})
 
 
-def _beside(now: History, ids: list[str], ours: Mapping[str, Sequence[Any]]) -> Table:
+def _beside(now: Standing, ids: list[str], ours: Mapping[str, Sequence[Any]]) -> Table:
     assert now.words.table is not None
     table = now.words.table.take(now.original.positions(ids))
     columns = {table.free_header(name, "campaign "): np.array(cells, object) for name, cells in ours.items()}

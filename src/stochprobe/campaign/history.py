@@ -14,9 +14,10 @@ from stochprobe.constraints import Rows
 from stochprobe.errors import InputError, collected, shown
 from stochprobe.model import Problem
 from stochprobe.model.limits import NO_DEADLINE, replay
+from stochprobe.model.words import Words
 from stochprobe.presentation.columns import limit_name
 from stochprobe.table.headers import spelling
-from stochprobe.wording import Words
+from stochprobe.wording import some
 
 _ANSWERS = {"suggested": None, "reserved": None, "yes": True, "no": False, "backed-out": False, "expired": False}
 _STATES = {
@@ -42,7 +43,7 @@ class Usage(NamedTuple):
     """What the pending probes take, if all say yes."""
 
 
-class History:
+class Standing:
     """The effect of a log on the problem that the campaign started with."""
 
     def __init__(self, roster: Roster, log: Sequence[Entry]) -> None:
@@ -68,16 +69,16 @@ class History:
         self.pending = [element for element, answer in self.probes.items() if answer is None]
         self.chosen = [element for element, answer in self.probes.items() if answer]
 
-    def then(self, *entries: Entry) -> "History":
+    def then(self, *entries: Entry) -> "Standing":
         """With one more step."""
         first = len(self.log) + 1
         numbered = (Entry(e.event, e.id, e.detail, number, e.time, first) for number, e in enumerate(entries, first))
-        return History(self.roster, [*self.log, *numbered])
+        return Standing(self.roster, [*self.log, *numbered])
 
-    def until_last_suggestion(self) -> "History":
+    def until_last_suggestion(self) -> "Standing":
         """The state for which its plan was made."""
         suggested = (entry.detail["plan"] for entry in reversed(self.log) if entry.event == "suggested")
-        return History(self.roster, self.log[: next(suggested, 0)])
+        return Standing(self.roster, self.log[: next(suggested, 0)])
 
     @property
     def edits(self) -> list[object]:
@@ -279,7 +280,3 @@ def _first_broken(problem: Problem, answers: Mapping[str, bool]) -> tuple[str, l
 def undone_by(log: Sequence[Entry]) -> dict[int, int]:
     """For each entry that was taken back, the number of the entry that did so."""
     return {number: entry.number for entry in log if entry.event == "undo" for number in entry.detail["entries"]}
-
-
-def some(names: Sequence[str], most: int = 5) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")

@@ -10,10 +10,11 @@ import numpy as np
 from stochprobe.answers import bare
 from stochprobe.arrays import Bools, Ints
 from stochprobe.campaign.clues import Clue, clues, typed
-from stochprobe.campaign.history import History, some
+from stochprobe.campaign.history import Standing
 from stochprobe.constraints.checks import column_name
 from stochprobe.errors import InputError, place, shown, unknown, warn
 from stochprobe.table import Table
+from stochprobe.wording import some
 
 _SLIP = 0.85
 """Names this much alike are one, mistyped. Lower takes more strangers for people on the list."""
@@ -26,7 +27,7 @@ class Lookup:
     """
 
     def __init__(
-        self, now: History, table: Table, named: Mapping[str, str], skipped: Collection[str], adding: bool = False
+        self, now: Standing, table: Table, named: Mapping[str, str], skipped: Collection[str], adding: bool = False
     ) -> None:
         self.now, self.table, self._adding = now, table, adding
         self.clues = clues(now, table, named, skipped)

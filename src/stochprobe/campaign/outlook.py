@@ -6,7 +6,7 @@ from itertools import islice, product
 import numpy as np
 
 from stochprobe.arrays import Floats, Keys
-from stochprobe.campaign.history import History
+from stochprobe.campaign.history import Standing
 from stochprobe.campaign.plans import Priced
 from stochprobe.engines import engine_for
 from stochprobe.model import Problem
@@ -23,7 +23,7 @@ class Outlook:
     `optimal` says that a small remainder is solved exactly. Advice and forecasts are then worked out exactly too.
     """
 
-    def __init__(self, now: History, base: History, priced: Priced, seed: int, optimal: bool) -> None:
+    def __init__(self, now: Standing, base: Standing, priced: Priced, seed: int, optimal: bool) -> None:
         self.now, self.base, self.seed, self._optimal = now, base, seed, optimal
         self.plan, self._success_cost = priced
         self._since = {element: answer for element, answer in now.answers.items() if element not in base.answers}
@@ -110,5 +110,5 @@ class Outlook:
         return value
 
 
-def is_small(now: History) -> bool:
+def is_small(now: Standing) -> bool:
     return now.problem.plain and bool(np.count_nonzero(now.left(now.answers).useful) <= MOST_ELEMENTS)

@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from stochprobe.campaign.clues import Known, loosely
-from stochprobe.campaign.history import History, some
+from stochprobe.campaign.clues import Directory, loosely
+from stochprobe.campaign.history import Standing
 from stochprobe.campaign.lookup import Lookup
 from stochprobe.campaign.store import Entry
 from stochprobe.errors import shown, warn
 from stochprobe.table import Table
+from stochprobe.wording import some
 
 
 def checked(lookup: Lookup) -> Table:
@@ -19,11 +20,11 @@ def checked(lookup: Lookup) -> Table:
     if (clue := lookup.pair) is None or sheet is None:
         return table
     ends, sides = clue.headers, [sheet.texts(end) for end in now.roster.ends]
-    everyone = Known("", np.concatenate(sides), loosely)
-    people = [Known("", side, loosely) for side in sides] if now.roster.two_sided else [everyone] * 2
+    everyone = Directory("", np.concatenate(sides), loosely)
+    people = [Directory("", side, loosely) for side in sides] if now.roster.two_sided else [everyone] * 2
     newcomers: dict[str, str] = {}
 
-    def spelt(known: Known, text: str) -> str:
+    def spelt(known: Directory, text: str) -> str:
         alike = known.texts[known.holders(text)].tolist()
         return text if text in alike else alike[0] if alike else newcomers.setdefault(loosely(text), text.strip())
 
@@ -47,7 +48,7 @@ def checked(lookup: Lookup) -> Table:
     return replace(table, columns={**table.columns, ends[0]: np.array(u, object), ends[1]: np.array(v, object)})
 
 
-def limit_newcomers(now: History, table: Table, entries: list[Entry]) -> None:
+def limit_newcomers(now: Standing, table: Table, entries: list[Entry]) -> None:
     """Where limits list people by name, give each entry the usual limits for those who were not there at the start."""
     roster, words = now.roster, now.roster.wording
     start, told = roster.problem().table, dict[str, dict[str, None]]()

@@ -16,7 +16,6 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-import stochprobe
 from stochprobe.arrays import Floats
 from stochprobe.engines import engine_for
 from stochprobe.errors import InputError
@@ -61,7 +60,7 @@ def remembered(inputs: object, make: Callable[[], Plan], slow: bool = False) -> 
 @cache
 def _version() -> str:
     """A pickle fits only the very code that wrote it."""
-    sources = sorted(Path(stochprobe.__file__).parent.rglob("*.py"))
+    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
     return hashlib.sha256(b"".join(map(Path.read_bytes, sources))).hexdigest()
 
 

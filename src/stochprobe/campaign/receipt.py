@@ -6,11 +6,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from stochprobe.answers import AnswerWord, described_words
-from stochprobe.campaign.history import some
 from stochprobe.campaign.lookup import Lookup
 from stochprobe.campaign.store import Entry
 from stochprobe.errors import InputWarning, shown
-from stochprobe.wording import counted
+from stochprobe.wording import counted, some
 
 _ROLES = {"answer": "Answers", "time": "Times", "p": "Chances", "weight": "Weights"}
 

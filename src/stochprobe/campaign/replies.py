@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 
 from stochprobe.answers import BLANK, FILLED, POSITIVE, AnswerWord, meaning_of, own_words, read_answer_column, word_key
-from stochprobe.applications.roles import mapping
 from stochprobe.arrays import Floats
-from stochprobe.campaign.history import History, some
+from stochprobe.campaign.history import Standing
 from stochprobe.campaign.lookup import Lookup, named_headers
 from stochprobe.campaign.receipt import Receipt, receipt
 from stochprobe.campaign.reply_columns import (
@@ -21,8 +20,10 @@ from stochprobe.campaign.reply_columns import (
 )
 from stochprobe.campaign.steps import backing_out, is_news, too_late, warn_of_first_wave
 from stochprobe.campaign.store import Entry
+from stochprobe.constraints.checks import mapping
 from stochprobe.errors import InputError, shown, warn
 from stochprobe.table import Table
+from stochprobe.wording import some
 
 _FINER = {
     **dict.fromkeys(["offered", "sent", "offer sent", "invited"], "offered"),
@@ -34,7 +35,7 @@ _FIRM = ("yes", "no", "backed-out", "withdrawn")
 _UNCHANGED = "a reply cannot change {}, so the limits still count the former. To allow for it, change the limit"
 
 
-def replies(now: History, table: Table, columns: Any, answers: Any, skip_unknown: bool, dry_run: bool) -> Receipt:
+def replies(now: Standing, table: Table, columns: Any, answers: Any, skip_unknown: bool, dry_run: bool) -> Receipt:
     """What the table says that the campaign does not know yet."""
     roles = ["id", "answer", "time", *(now.words.named_by if now.roster.ends else ())]
     named, ranks = named_headers(table, mapping("columns", columns), roles), answer_headers(table)
@@ -157,7 +158,7 @@ def _kind(word: AnswerWord, own: Mapping[str, str]) -> str:
     return "" if word.meaning in (None, "not-asked") or not (word.text or word.rule) else str(word.meaning)
 
 
-def _entries(now: History, element: str, meaning: str, overruled: set[str]) -> list[Entry]:
+def _entries(now: Standing, element: str, meaning: str, overruled: set[str]) -> list[Entry]:
     """A sheet that lags behind the campaign contradicts nothing: it may say offered, or yes before a back-out.
 
     Nor does one in which the recorded answer is among those that a later one has `overruled`.
@@ -203,7 +204,7 @@ def _refuse(lookup: Lookup, faults: Mapping[int, InputError]) -> None:
         raise table.error_at(faults[first].row, faults[first].column, cause)
 
 
-def _check(now: History, entries: list[Entry], table: Table, rows: Mapping[str, int]) -> None:
+def _check(now: Standing, entries: list[Entry], table: Table, rows: Mapping[str, int]) -> None:
     """Pending probes hold their places, so only the others can break a limit."""
     unasked = [str(entry.id) for entry in entries if entry.id not in now.probes and entry.event != "withdrawn"]
     late = [str(entry.id) for entry in entries if entry.event == "yes" and str(entry.id) in now.answers]

@@ -16,10 +16,10 @@ from stochprobe.campaign.store import Entry, Header
 from stochprobe.errors import InputError, collected, place
 from stochprobe.files.problems import constraint_columns, problem_from
 from stochprobe.model import Problem
+from stochprobe.model.words import Words
 from stochprobe.table import Table, as_table, as_text
 from stochprobe.table.headers import SYNONYMS
 from stochprobe.table.portable import portable
-from stochprobe.wording import Words
 
 _WORDS = [field.name for field in fields(Words) if isinstance(field.default, str)]
 
@@ -194,7 +194,7 @@ class Roster:
 
 def sheet_text(problem: Problem) -> str:
     """The user's own table and the application's words, to be stored."""
-    words: Words = getattr(problem, "words", Words())
+    words = problem.words
     table, headers = (problem.table, _roles(problem.table)) if words.table is None else (words.table, words.headers)
     columns = {header: json_cells(cells) for header, cells in table.columns.items()}
     said: dict[str, Any] = {"words": {name: getattr(words, name) for name in _WORDS}, "named_by": words.named_by}

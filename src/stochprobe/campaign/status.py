@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from stochprobe.campaign.advice import turns
-from stochprobe.campaign.history import WAVES, History
+from stochprobe.campaign.history import WAVES, Standing
 from stochprobe.campaign.outlook import Outlook
 from stochprobe.campaign.store import Entry
 from stochprobe.campaign.waves import WaveOutlook
@@ -90,7 +90,7 @@ class Forecast(NamedTuple):
     limits: list[Load]
 
 
-def season(now: History) -> str:
+def season(now: Standing) -> str:
     if not now.answers:
         return ""
     problem, yes = now.problem, len(now.chosen)
@@ -106,7 +106,7 @@ def season(now: History) -> str:
     return text + " The forecast takes that for luck, as there is no swing." * bool(unusual)
 
 
-def room(now: History) -> tuple[dict[str, float], bool]:
+def room(now: Standing) -> tuple[dict[str, float], bool]:
     """For a finished campaign: its `free` places, and whether it is `out_of_waves`."""
     problem, totals, groups = now.problem, dict[str, float](), dict[str, float]()
     for row, (label, usage) in enumerate(zip(now.labels(), now.usage(), strict=True)):
@@ -151,7 +151,7 @@ def forecast(outlook: Outlook | WaveOutlook) -> Forecast:
     return Forecast(_accepted(now), total, limits)
 
 
-def _accepted(now: History) -> list[tuple[str, int]]:
+def _accepted(now: Standing) -> list[tuple[str, int]]:
     changes: dict[str, int] = {}
     for entry in now.standing:
         if entry.event in ("yes", "backed-out"):

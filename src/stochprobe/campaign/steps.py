@@ -3,10 +3,11 @@
 import math
 from datetime import date, datetime
 
-from stochprobe.campaign.history import WAVES, History, some
+from stochprobe.campaign.history import WAVES, Standing
 from stochprobe.campaign.store import Entry
 from stochprobe.constraints.checks import amount, whole
 from stochprobe.errors import InputError, place, shown, unknown, warn
+from stochprobe.wording import some
 
 _COUNTS = ("cardinality", "partition", "matching", "laminar", "minimum")
 _YEARS = range(2000, 3000)
@@ -21,12 +22,12 @@ _SETTLED = {
 }
 
 
-def settled(now: History, element: str) -> str | None:
+def settled(now: Standing, element: str) -> str | None:
     """What has become of the element, if it is no longer waiting to be probed."""
     return f"{now.called(element)} {_SETTLED[now.events[element]]}" if element in now.events else None
 
 
-def blocked(now: History, element: str) -> str | None:
+def blocked(now: Standing, element: str) -> str | None:
     """The limits that forbid a probe of the element, for good or until the pending answers are in."""
     if blockers := now.blockers(element, now.answers | dict.fromkeys(now.pending, False)):
         return f"{now.called(element)} cannot be tried: it would break {' and '.join(blockers)}"
@@ -37,7 +38,7 @@ def blocked(now: History, element: str) -> str | None:
     return None
 
 
-def is_news(now: History, element: str, event: str) -> bool:
+def is_news(now: Standing, element: str, event: str) -> bool:
     """Whether a yes, a no or a probe of the user's own adds to what is known. One that contradicts it is refused."""
     last = now.events.get(element)
     if last is None or (last in ("suggested", "reserved", "expired") and event != "reserved"):
@@ -53,12 +54,12 @@ def too_late(late: list[str], limits: str) -> str:
     return f"the late yes of {some(late)} has no place left: it would break {limits}. {remedy}"
 
 
-def warn_of_first_wave(now: History, entries: list[Entry]) -> None:
+def warn_of_first_wave(now: Standing, entries: list[Entry]) -> None:
     if now.roster.has_waves and not now.waves_used and any(entry.event in ("yes", "no") for entry in entries):
         warn(f"no wave had been sent, so this counts as wave 1 of {now.problem.waves}; the limit 'waves' can be raised")
 
 
-def probing(now: History, element: str, event: str) -> list[Entry]:
+def probing(now: Standing, element: str, event: str) -> list[Entry]:
     if not is_news(now, element, event):
         return []
     entry = Entry(event, element)
@@ -70,20 +71,20 @@ def probing(now: History, element: str, event: str) -> list[Entry]:
     return [entry]
 
 
-def withdrawing(now: History, element: str) -> list[Entry]:
+def withdrawing(now: Standing, element: str) -> list[Entry]:
     if element in now.answers:
         remedy = "; record that it backed out" if now.answers[element] else ""
         raise InputError(f"{settled(now, element)}, so it cannot withdraw{remedy}")
     return [] if element in now.events and element not in now.probes else [Entry("withdrawn", element)]
 
 
-def backing_out(now: History, element: str) -> list[Entry]:
+def backing_out(now: Standing, element: str) -> list[Entry]:
     if (last := now.events.get(element)) not in ("yes", "backed-out"):
         raise InputError(f"{now.called(element)} has not said yes, so it cannot back out")
     return [Entry("backed-out", element)] if last == "yes" else []
 
 
-def changing(now: History, element: str, p: float | None, weight: float | None) -> list[Entry]:
+def changing(now: Standing, element: str, p: float | None, weight: float | None) -> list[Entry]:
     values = {name: value for name, value in (("p", p), ("weight", weight)) if value is not None}
     for name, value in values.items():
         with place(None, option=name):
@@ -100,7 +101,7 @@ def changing(now: History, element: str, p: float | None, weight: float | None) 
     return [entry]
 
 
-def limiting(now: History, name: str, limit: float) -> list[Entry]:
+def limiting(now: Standing, name: str, limit: float) -> list[Entry]:
     if name == WAVES and now.problem.waves:
         with place(None, option="limit"):
             waves = whole("the number of waves", limit, least=max(1, now.wave))
@@ -116,7 +117,7 @@ def limiting(now: History, name: str, limit: float) -> list[Entry]:
     return [entry]
 
 
-def dating(now: History, suggested: list[Entry], reply_by: str | None) -> list[Entry]:
+def dating(now: Standing, suggested: list[Entry], reply_by: str | None) -> list[Entry]:
     """The date goes to the new probes' wave, or else to the latest. Without waves, also to pending ones with none."""
     if reply_by is None:
         return suggested
@@ -129,7 +130,7 @@ def dating(now: History, suggested: list[Entry], reply_by: str | None) -> list[E
     return due + [Entry(entry.event, entry.id, entry.detail | {"reply_by": reply_by}) for entry in suggested]
 
 
-def moving_date(now: History, reply_by: str, wave: int | None) -> list[Entry]:
+def moving_date(now: Standing, reply_by: str, wave: int | None) -> list[Entry]:
     if wave is None and now.roster.has_waves:
         wave = max(map(now.wave_of.__getitem__, now.pending), default=None)
     if not (pending := [element for element in now.pending if wave in (None, now.wave_of[element])]):
@@ -138,11 +139,11 @@ def moving_date(now: History, reply_by: str, wave: int | None) -> list[Entry]:
     return _due(now, pending, reply_by)
 
 
-def _due(now: History, elements: list[str], day: str) -> list[Entry]:
+def _due(now: Standing, elements: list[str], day: str) -> list[Entry]:
     return [Entry("due", element, {"reply_by": day}) for element in elements if now.reply_by.get(element) != day]
 
 
-def undoing(now: History, element: str | None, event: str | None = None) -> Entry:
+def undoing(now: Standing, element: str | None, event: str | None = None) -> Entry:
     if element is None:
         if event is not None:
             raise InputError("an event to undo needs the id that it is about", option="event")
@@ -179,7 +180,7 @@ def as_date(value: date | str) -> str:
     return day.isoformat()
 
 
-def _limit(now: History, name: str) -> tuple[str, bool]:
+def _limit(now: Standing, name: str) -> tuple[str, bool]:
     """The full name of a limit, and whether it counts elements."""
     problem = now.original
     counts, short = {}, {}

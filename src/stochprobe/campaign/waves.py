@@ -5,18 +5,18 @@ from collections.abc import Callable
 import numpy as np
 
 from stochprobe.arrays import falling
-from stochprobe.campaign.history import History
+from stochprobe.campaign.history import Standing
 from stochprobe.campaign.store import Entry
 from stochprobe.planning import Plan
 from stochprobe.simulation import Estimate, Stream, Tally, run_keys
 from stochprobe.simulation.tracing import Traced
 from stochprobe.tuning import CAMPAIGN
 
-Planner = Callable[[History, bool], Plan]
+Planner = Callable[[Standing, bool], Plan]
 """The plan for what is left, whose first wave holds the pending probes: and nothing else, if it is to wait for them."""
 
 
-def next_wave(now: History, plan: Planner, early: bool) -> list[Entry]:
+def next_wave(now: Standing, plan: Planner, early: bool) -> list[Entry]:
     """Nothing while answers are pending, unless the wave is to go out `early`."""
     if (now.pending and now.waves_used and not early) or now.waves_used >= (now.problem.waves or 0):
         return []
@@ -28,7 +28,7 @@ def next_wave(now: History, plan: Planner, early: bool) -> list[Entry]:
 class WaveOutlook:
     """What to expect if each wave from now on waits for all answers."""
 
-    def __init__(self, now: History, plan: Planner) -> None:
+    def __init__(self, now: Standing, plan: Planner) -> None:
         self.now = now
         base = now.until_last_suggestion()
         # Until something happens, the plan that sent the wave still stands, and its figures with it.

@@ -4,9 +4,12 @@
 weighs them by cross-validation, and `outlook` checks the result on later cohorts and forecasts the next with `drift`.
 """
 
-from stochprobe.chances.fit import fit_chances, learn
+from stochprobe.chances.cells import distinct as distinct
+from stochprobe.chances.cells import words as words
+from stochprobe.chances.fit import Chances, fit_chances, learn
 from stochprobe.chances.history import History, read_history
-from stochprobe.chances.reading import HistoryReading
-from stochprobe.chances.result import Chances
+from stochprobe.chances.screening import same_column as same_column
+from stochprobe.chances.summary import forecast as forecast
+from stochprobe.reading import HistoryReading
 
 __all__ = ["Chances", "History", "HistoryReading", "fit_chances", "learn", "read_history"]

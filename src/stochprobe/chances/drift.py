@@ -26,7 +26,7 @@ _GRID = np.linspace(-3, 3, 19)
 _TAIL = 0.05
 
 
-class Forecast(NamedTuple):
+class Level(NamedTuple):
     """A mixture of normals."""
 
     shares: Floats
@@ -50,7 +50,7 @@ class Forecast(NamedTuple):
 
 def forecasts(
     observed: Floats, errors: Floats, step: float, start: float, start_error: float, pace: float = 1.0
-) -> list[Forecast]:
+) -> list[Level]:
     """For each cohort, and for the one after the last: the forecast from those before it.
 
     Args:
@@ -69,7 +69,7 @@ def forecasts(
     noise[:, 0, 0], noise[:, 1, 1] = lasting, turning
     shares, states, covariances = prior, np.tile([start, 0.0], (len(prior), 1)), np.zeros_like(noise)
     covariances[:, 0, 0], covariances[:, 1, 1] = start_error**2, turning / (1 - _DAMPING**2)
-    result = [Forecast(shares, states[:, 0], covariances[:, 0, 0] + passing)]
+    result = [Level(shares, states[:, 0], covariances[:, 0, 0] + passing)]
     for value, error in zip(observed, errors, strict=True):
         surprise, variance = value - states[:, 0], result[-1].variances + error
         shares = softmax(np.log(shares) - (surprise**2 / variance + np.log(variance)) / 2)
@@ -78,7 +78,7 @@ def forecasts(
         covariances = covariances - variance[:, None, None] * _outer(gain)
         shares, states, covariances = _after_changes(shares, states, covariances, prior, pace * TUNING.change)
         states, covariances = (moves @ states[:, :, None])[:, :, 0], moves @ covariances @ moves.mT + noise
-        result.append(Forecast(shares, states[:, 0], covariances[:, 0, 0] + passing))
+        result.append(Level(shares, states[:, 0], covariances[:, 0, 0] + passing))
     return result
 
 

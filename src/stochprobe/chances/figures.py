@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import expit, logit, ndtri
 
 from stochprobe.arrays import Bools, Floats, Ints, falling, offsets
-from stochprobe.chances.learners import Rows
+from stochprobe.chances.learners import Examples
 from stochprobe.chances.logistic import fit_levels
 from stochprobe.chances.outlook import Trial
 from stochprobe.chances.screening import Screening
@@ -105,7 +105,7 @@ def yeses_to_expect(p: Floats, swing: float) -> tuple[float, int, int]:
     return float(mean.mean()), point(0.05), point(0.95)
 
 
-def importance(rows: Rows, stack: Stack, screening: Screening, random: np.random.Generator) -> dict[str, float]:
+def importance(rows: Examples, stack: Stack, screening: Screening, random: np.random.Generator) -> dict[str, float]:
     """For each column, from the greatest: the rise in held-out log loss when it is shuffled within each cohort."""
     levels = fit_levels(stack.held_out, rows.yes, rows.period)
     starts = offsets(np.array([len(kind.sizes) for kind in screening.used.values()]))

@@ -7,14 +7,42 @@ import numpy as np
 
 from stochprobe.arguments import suggesting
 from stochprobe.chances.history import History, read_history, rows_of
-from stochprobe.chances.learners import Rows, one_thread
+from stochprobe.chances.learners import Examples, one_thread
 from stochprobe.chances.outlook import across_folds, forward, without_cohorts
-from stochprobe.chances.result import Chances
+from stochprobe.chances.result import Fitted
 from stochprobe.chances.screening import screen
 from stochprobe.chances.stacking import cross_validate
+from stochprobe.chances.summary import summary
 from stochprobe.constraints.checks import whole
 from stochprobe.effort import Effort, Progress
 from stochprobe.errors import place
+from stochprobe.presentation.summary import Summary
+
+
+class Chances(Fitted):
+    """What `fit_chances` returns. Its figures are measured on rows that the fit did not see.
+
+    Attributes:
+        rows: The number of rows with an outcome.
+        reading: What each word among the answers was taken for, the order of the cohorts, and the columns that only
+            the history or only `for_table` has.
+        used: The columns that the chances come from.
+        ignored: For each of the others, the reason.
+        model: The name of the model that did best.
+        swing: For the problem that gets these chances: how far all of them may be off together, as a standard
+            deviation of log-odds. Without cohorts it is only the error of the estimate.
+        log_loss: The mean of minus the logarithm of the chance given to the true answer. Lower is better.
+        base_log_loss: That of giving every row the rate of yes.
+        gain_stderr: The standard error of the difference between those two.
+
+    Example:
+        >>> chances = sp.fit_chances({"id": range(40), "came": ["yes", "no", "no", "no"] * 10}, "came")
+        >>> chances.model, chances.ignored, round(chances.swing, 2)
+        ('the base rate', {'id': 'an id'}, 0.36)
+    """
+
+    def summary(self, full: bool = False) -> Summary:
+        return summary(self, full)
 
 
 @suggesting
@@ -79,7 +107,7 @@ def learn(
     effort, random = Effort(progress=progress), np.random.default_rng(seed)
     effort.report("Reading the columns")
     screening, features = screen(history, use, ignore, None if for_table is None else rows_of(for_table, "for_table"))
-    rows = Rows(features, screening.sizes, history.period, history.yes)
+    rows = Examples(features, screening.sizes, history.period, history.yes)
     with one_thread():
         stack = cross_validate(rows, random, effort)
         effort.report("Learning from all rows", 0.6)

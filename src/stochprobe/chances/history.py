@@ -11,9 +11,9 @@ from stochprobe.arrays import Bools, Ints
 from stochprobe.chances.cells import column_error
 from stochprobe.chances.cohorts import read_cohorts
 from stochprobe.chances.outcomes import read_outcomes
-from stochprobe.chances.reading import HistoryReading, shared_columns
 from stochprobe.constraints.checks import column_name
 from stochprobe.errors import InputError, place, shown
+from stochprobe.reading import HistoryReading, shared_columns
 from stochprobe.table import Table, as_table
 
 

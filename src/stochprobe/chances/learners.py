@@ -22,7 +22,7 @@ _EVIDENCE_STEPS = 3
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
+class Examples:
     features: Floats
     sizes: list[int]
     """For each feature, its number of categories; 0 for a number."""
@@ -32,7 +32,7 @@ class Rows:
     def __len__(self) -> int:
         return len(self.yes)
 
-    def __getitem__(self, which: Array) -> "Rows":
+    def __getitem__(self, which: Array) -> "Examples":
         return replace(self, features=self.features[which], period=self.period[which], yes=self.yes[which])
 
     @property
@@ -45,7 +45,7 @@ class Rows:
         """Whether these are too few for cross-validation to tell how far to trust a learner."""
         return self.rarer < TUNING.least_for_trees and len(self) <= _CHUNK
 
-    def sample(self, most: int, random: np.random.Generator) -> "Rows":
+    def sample(self, most: int, random: np.random.Generator) -> "Examples":
         return self if len(self) <= most else self[np.sort(random.choice(len(self), most, replace=False))]
 
 
@@ -73,7 +73,7 @@ class _Terms:
     A category's values are random effects. A number has a line, and cosines of its rank for the bends.
     """
 
-    def __init__(self, rows: Rows, random: np.random.Generator) -> None:
+    def __init__(self, rows: Examples, random: np.random.Generator) -> None:
         room = max(2, TUNING.widest_design // len(rows.sizes))
         widths = np.array([size or TUNING.bends + 2 for size in rows.sizes])
         room += int(max(0, TUNING.widest_design - widths.clip(max=room).sum()) // max(1, (widths > room).sum()))
@@ -103,7 +103,7 @@ class Averaged:
     Evidence Framework Applied to Classification Networks, 1992). Choosing one model would follow the noise.
     """
 
-    def __init__(self, rows: Rows, random: np.random.Generator) -> None:
+    def __init__(self, rows: Examples, random: np.random.Generator) -> None:
         self._terms = terms = _Terms(rows, random)
         design = terms(rows.features)
         self._centre, zero = design.mean(axis=0), np.zeros(len(terms.block))
@@ -132,7 +132,7 @@ class Additive:
     parameters)` finds (Bayesian Interpolation, 1992). Here each is drawn toward that of all the blocks of its sort.
     """
 
-    def __init__(self, rows: Rows, random: np.random.Generator) -> None:
+    def __init__(self, rows: Examples, random: np.random.Generator) -> None:
         self._terms = _Terms(rows, random)
         self._block, self._sort = self._terms.block, self._terms.bend
         self._usual = np.array([TUNING.effect_scale, TUNING.bend_scale]) ** 2
@@ -181,13 +181,13 @@ def _bases(values: Floats, size: int, room: int) -> list[tuple[bool, Callable[[F
     return bases
 
 
-class Trees:
+class BoostedTrees:
     """Gradient-boosted trees, stopped early on rows that they set aside.
 
     The cohort is one of their features, so that an effect which has changed counts as it was last.
     """
 
-    def __init__(self, rows: Rows, random: np.random.Generator) -> None:
+    def __init__(self, rows: Examples, random: np.random.Generator) -> None:
         from sklearn.ensemble import HistGradientBoostingClassifier
 
         self._last = int(rows.period.max())

@@ -13,8 +13,8 @@ import numpy as np
 from scipy.special import expit
 
 from stochprobe.arrays import Array, Bools, Floats, Ints
-from stochprobe.chances.drift import Forecast, forecasts
-from stochprobe.chances.learners import Rows
+from stochprobe.chances.drift import Level, forecasts
+from stochprobe.chances.learners import Examples
 from stochprobe.chances.logistic import fit_levels
 from stochprobe.chances.stacking import Stack, weigh
 from stochprobe.chances.tuning import TUNING
@@ -27,7 +27,7 @@ _RECENT_ROWS = 300
 """At least so many of the latest rows stand for those to come."""
 
 
-class Outlook(NamedTuple):
+class NextCohort(NamedTuple):
     levels: Floats
     """For each cohort of the history, and last, for the rows to come."""
     slope: float
@@ -46,7 +46,7 @@ class Trial(NamedTuple):
     """In a trial forward in time: the one given for each cohort but the first."""
 
 
-def across_folds(rows: Rows, stack: Stack) -> Trial:
+def across_folds(rows: Examples, stack: Stack) -> Trial:
     """For one cohort, or none. The weights and the level, too, are fitted without the fold that they are tried on."""
     p, base = np.full((2, len(rows)), 0.5)
     for fold in range(len(stack.learners) if len(rows) > 1 else 0):
@@ -58,17 +58,19 @@ def across_folds(rows: Rows, stack: Stack) -> Trial:
     return Trial(p, base, rows.yes, rows.period, [])
 
 
-def without_cohorts(rows: Rows, stack: Stack) -> Outlook:
+def without_cohorts(rows: Examples, stack: Stack) -> NextCohort:
     """The swing is then only the error of the estimate: nothing shows how one season differs from the next."""
     scores = stack.held_out
     level = fit_levels(scores, rows.yes, rows.period)[0]
     p = expit(level + scores)
     level_error = (p @ (1 - p) + _UNKNOWN_LEVEL**-2) ** -0.5
     slope_error = stack.weights.relative_error
-    return Outlook(np.full(2, level), 1.0, float(np.hypot(level_error, slope_error * _reach(scores, p, rows.period))))
+    return NextCohort(
+        np.full(2, level), 1.0, float(np.hypot(level_error, slope_error * _reach(scores, p, rows.period)))
+    )
 
 
-def forward(rows: Rows, stack: Stack, random: np.random.Generator, effort: Effort) -> tuple[Outlook, Trial]:
+def forward(rows: Examples, stack: Stack, random: np.random.Generator, effort: Effort) -> tuple[NextCohort, Trial]:
     """Give each cohort its chances from earlier cohorts alone, and forecast the next from how far those were off.
 
     The learners are fitted again at a few points in time, and the level is forecast anew for each cohort.
@@ -77,7 +79,7 @@ def forward(rows: Rows, stack: Stack, random: np.random.Generator, effort: Effor
     p, swings = np.zeros(len(rows)), list[float]()
     slopes, slope_errors = np.empty((2, 0))
 
-    def next_slope() -> Forecast:
+    def next_slope() -> Level:
         # A cohort that is too small to show a slope would only add a step that nothing checks.
         shown, error = slope_errors < _BLIND, stack.weights.relative_error + 1e-6
         return forecasts(slopes[shown], slope_errors[shown], TUNING.slope_step, 1.0, error)[-1]
@@ -95,13 +97,13 @@ def forward(rows: Rows, stack: Stack, random: np.random.Generator, effort: Effor
     later = rows.period > 0
     earlier = _rate(np.bincount(rows.period, rows.yes).cumsum(), np.bincount(rows.period).cumsum())
     trial = Trial(p[later], earlier[rows.period[later] - 1], rows.yes[later], rows.period[later], swings)
-    return Outlook(np.append(now.levels, now.forecasts[-1].mean), now.slope, now.swing(cohorts)), trial
+    return NextCohort(np.append(now.levels, now.forecasts[-1].mean), now.slope, now.swing(cohorts)), trial
 
 
 class _Cohorts:
     """Each cohort's level under some scores, and its forecast from the cohorts before it."""
 
-    def __init__(self, rows: Rows, scores: Floats, slope: Forecast) -> None:
+    def __init__(self, rows: Examples, scores: Floats, slope: Level) -> None:
         self._rows, self._scores, self._slope_spread = rows, scores, slope.spread
         self.slope = max(0.0, slope.mean)
         self.levels = fit_levels(self.slope * scores, rows.yes, rows.period)

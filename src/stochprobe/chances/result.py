@@ -1,8 +1,7 @@
 """What was learnt, and how well."""
 
 from functools import cached_property
-from importlib import import_module
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any
 
 import numpy as np
 from scipy.special import expit
@@ -12,51 +11,35 @@ from stochprobe.arrays import Floats, Ints
 from stochprobe.chances import figures
 from stochprobe.chances.cells import distinct
 from stochprobe.chances.history import History, rows_of
-from stochprobe.chances.learners import Rows, one_thread
-from stochprobe.chances.notes import notes
-from stochprobe.chances.outlook import Outlook, Trial
-from stochprobe.chances.reading import shared_columns
+from stochprobe.chances.learners import Examples, one_thread
+from stochprobe.chances.outlook import NextCohort, Trial
 from stochprobe.chances.screening import Screening
 from stochprobe.chances.stacking import Blend, Stack
+from stochprobe.model.words import Origin
+from stochprobe.presentation.report import Summarised
+from stochprobe.reading import shared_columns
 from stochprobe.table import Table
-from stochprobe.wording import Origin, counted
-
-if TYPE_CHECKING:
-    from stochprobe.presentation.summary import Summary
+from stochprobe.wording import counted
 
 _DECIMALS = 6
+_FEW_COHORTS = 4
+_DOUBT = 0.2
+"""From this probability that the base rate is the best model, the user is told."""
+_DOMINANT = 0.7, 0.8
+"""A column with this share of all importance, at this AUC, is worth a second look."""
 
 
-class Chances:
-    """What `fit_chances` returns. Its figures are measured on rows that the fit did not see.
-
-    Attributes:
-        rows: The number of rows with an outcome.
-        reading: What each word among the answers was taken for, the order of the cohorts, and the columns that only
-            the history or only `for_table` has.
-        used: The columns that the chances come from.
-        ignored: For each of the others, the reason.
-        model: The name of the model that did best.
-        swing: For the problem that gets these chances: how far all of them may be off together, as a standard
-            deviation of log-odds. Without cohorts it is only the error of the estimate.
-        log_loss: The mean of minus the logarithm of the chance given to the true answer. Lower is better.
-        base_log_loss: That of giving every row the rate of yes.
-        gain_stderr: The standard error of the difference between those two.
-
-    Example:
-        >>> chances = sp.fit_chances({"id": range(40), "came": ["yes", "no", "no", "no"] * 10}, "came")
-        >>> chances.model, chances.ignored, round(chances.swing, 2)
-        ('the base rate', {'id': 'an id'}, 0.36)
-    """
+class Fitted(Summarised):
+    """All of `Chances` but its summary."""
 
     def __init__(
         self,
         history: History,
         screening: Screening,
-        rows: Rows,
+        rows: Examples,
         stack: Stack,
         blend: Blend,
-        outlook: Outlook,
+        outlook: NextCohort,
         trial: Trial,
         seed: int,
     ) -> None:
@@ -117,7 +100,22 @@ class Chances:
     @property
     def notes(self) -> list[str]:
         """What a user should know before trusting the chances."""
-        return notes(self)
+        history, found = self._history, []
+        if not self.used:
+            found.append("No column is left to learn from, so every row gets the base rate.")
+        elif self._stack.weights.doubt >= _DOUBT:
+            found.append("There is too little to learn from, so the chances fall back toward the base rate.")
+        found += self._screening.doubts
+        rises = np.maximum(0, list(self.importance.values()))
+        if len(rises) > 1 and rises[0] > _DOMINANT[0] * rises.sum() and self.auc > _DOMINANT[1]:
+            check = f"Check that {next(iter(self.importance))!r} is known before the answer"
+            if not any(note.startswith(check) for note in found):
+                found.append(f"{check}: the chances rest mostly on it.")
+        if not history.cohort:
+            found.append("Without cohorts, the swing leaves out how one season differs from the next.")
+        elif len(history.cohorts) <= _FEW_COHORTS:
+            found.append(f"With {counted(len(history.cohorts), 'cohort')}, the swing rests largely on an assumption.")
+        return found
 
     @property
     def origin(self) -> Origin:
@@ -144,13 +142,6 @@ class Chances:
             "plan_swing": self.swing,
             "notes": self.notes,
         }
-
-    def summary(self, full: bool = False) -> "Summary":
-        """Printed, the text that the command shows. If `full`, it has the charts of the report."""
-        return cast("Summary", import_module("stochprobe.presentation").summarise(self, full))
-
-    def _repr_html_(self) -> str:
-        return str(import_module("stochprobe.presentation").render_notebook(self))
 
     def __repr__(self) -> str:
         return f"<Chances from {counted(self.rows, 'row')} by {self.model}, with swing {self.swing:.2f}>"

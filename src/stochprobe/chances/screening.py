@@ -12,10 +12,10 @@ from stochprobe.chances.columns import Categories, Dates, Kind, Numbers, doubt_o
 from stochprobe.chances.history import History
 from stochprobe.chances.leaks import find_leak
 from stochprobe.chances.protected import protected
-from stochprobe.chances.reading import HistoryReading, shared_columns
 from stochprobe.chances.tuning import TUNING
 from stochprobe.constraints.checks import column_name, listed
 from stochprobe.errors import InputError, place, shown, warn
+from stochprobe.reading import HistoryReading, shared_columns
 from stochprobe.table import Table
 from stochprobe.wording import counted
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import softmax
 
 from stochprobe.arrays import Bools, Floats, Ints
-from stochprobe.chances.learners import Additive, Averaged, Learner, Rows, Trees
+from stochprobe.chances.learners import Additive, Averaged, BoostedTrees, Examples, Learner
 from stochprobe.chances.logistic import fit_logistic
 from stochprobe.chances.tuning import TUNING
 from stochprobe.effort import Effort
@@ -19,10 +19,10 @@ MODELS = {
     "boosted trees": (1,),
     "logistic regression and boosted trees": (0, 1),
 }
-"""Each with its learners: 0 is a regression, 1 is `Trees`."""
+"""Each with its learners: 0 is a regression, 1 is `BoostedTrees`."""
 _NEGLIGIBLE = 0.01
 """A learner with less weight is not worth its time."""
-_Kind: TypeAlias = Callable[[Rows, np.random.Generator], Learner]
+_Kind: TypeAlias = Callable[[Examples, np.random.Generator], Learner]
 
 
 class Weights(NamedTuple):
@@ -65,20 +65,20 @@ class Stack:
     def without(self, fold: int) -> Blend:
         return _blend(list(zip(self.weights.values, self.learners[fold], strict=False)))
 
-    def final(self, rows: Rows, random: np.random.Generator) -> Blend:
+    def final(self, rows: Examples, random: np.random.Generator) -> Blend:
         """The regression learns again from all rows. The folds' trees are averaged, which is quicker, and steadier."""
         additive, trees = self.weights.values
         parts = [(additive, _kinds(rows)[0](rows, random))] if additive else []
         return _blend(parts + [(trees / len(self.learners), own[1]) for own in self.learners if trees])
 
-    def refit(self, rows: Rows, random: np.random.Generator) -> Blend:
+    def refit(self, rows: Examples, random: np.random.Generator) -> Blend:
         """The same blend, learnt from other rows. Where those are too few for trees, the regression stands in."""
         kinds = _kinds(rows)
         weights = self.weights.values if len(kinds) > 1 else [self.weights.values.sum()]
         return Blend([(weight, kind(rows, random)) for weight, kind in zip(weights, kinds, strict=False) if weight])
 
 
-def cross_validate(rows: Rows, random: np.random.Generator, effort: Effort) -> Stack:
+def cross_validate(rows: Examples, random: np.random.Generator, effort: Effort) -> Stack:
     """Each fold has its share of each cohort's yeses and noes."""
     folds = 3 if len(rows) >= TUNING.rows_for_three_folds else 5
     fold = np.argsort(np.lexsort((random.random(len(rows)), rows.period, rows.yes))) % folds
@@ -119,11 +119,11 @@ def weigh(scores: Floats, yes: Bools, period: Ints, small: bool) -> Weights:
     return Weights(values, names[belief.argmax()], float(belief[0]), float(error / max(values.sum(), _NEGLIGIBLE)))
 
 
-def _kinds(rows: Rows) -> list[_Kind]:
+def _kinds(rows: Examples) -> list[_Kind]:
     if not rows.sizes or rows.rarer < 2:
         return []
     if rows.rarer >= TUNING.least_for_trees:
-        return [Additive, Trees]
+        return [Additive, BoostedTrees]
     return [Averaged] if rows.small else [Additive]
 
 

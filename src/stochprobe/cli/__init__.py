@@ -12,10 +12,10 @@ from importlib import import_module
 
 import click
 
-from stochprobe import __version__
 from stochprobe.cli import commands
 from stochprobe.cli.terminal import complain
 from stochprobe.errors import InputError, InputWarning
+from stochprobe.version import __version__
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})

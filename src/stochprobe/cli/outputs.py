@@ -13,10 +13,10 @@ import click
 from stochprobe.cli.options import Command, Settings, bundle
 from stochprobe.cli.terminal import complain, say, say_json
 from stochprobe.errors import InputError
-from stochprobe.wording import Words
 
 if TYPE_CHECKING:
     from stochprobe.planning import Plan
+    from stochprobe.table import Table
 
 FILE = click.Path(dir_okay=False, path_type=Path)
 report_option = click.option("--report", type=FILE, metavar="FILE.html", help="Write a report that opens offline.")
@@ -42,24 +42,13 @@ class Outputs:
         write_report(self.report, result)
 
     def write_list(self, plan: "Plan", settings: Settings, once_each: str | None = None) -> None:
-        """The first wave; or a list, less those that could never be tried, so that it starts where its plan does.
-
-        Of the rows that share a value of the column `once_each`, only the first is ever tried.
-        """
+        """The plan's sheet. Of the rows that share a value of the column `once_each`, only the first is ever tried."""
         if self.out:
             import numpy as np
 
             from stochprobe.files.tables import write_table
 
-            problem = plan.problem
-            if problem.waves:
-                wave = problem.positions(plan.first_wave)
-                table = problem.table if plan._words is None else plan._words.table
-                write_table(self.out, table.take(wave[(-problem.weight[wave]).argsort(kind="stable")]))
-                return
-            order = _best_list(self.out, plan, settings) if plan.order is None else plan.order
-            fitting = set(problem.after({}).ids)
-            table = problem.table.take(problem.positions(filter(fitting.__contains__, order)))
+            table = _best_list(self.out, plan, settings) if (own := plan.sheet()) is None else own
             if once_each:
                 table = table.take(np.sort(np.unique(table.texts(once_each), return_index=True)[1]))
             write_table(self.out, table)
@@ -115,35 +104,31 @@ def writing_to(*paths: Path | None) -> Iterator[None]:
 
 
 @contextmanager
-def starting(store: Path | None, outputs: Outputs) -> Iterator[Callable[..., None]]:
-    """Gives the function that starts a campaign from a plan and its arguments. A bad name is refused beforehand."""
+def starting(store: Path | None, outputs: Outputs) -> Iterator[None]:
+    """Enclose the planning for a new campaign, so that a bad name is refused beforehand."""
     if store is None:
-        yield lambda *_: None
+        yield
         return
-    from stochprobe.campaign.campaign import Campaign, prepare
-    from stochprobe.campaign.store import refuse_existing
-
-    def start(plan: "Plan", policy: str, seed: int, options: Any) -> None:
-        prepare(plan.problem, policy, seed, options, plan)
-        Campaign.start(plan.problem, store, policy, seed, **options)
+    from stochprobe.campaign import refuse_existing
 
     refuse_existing(store)
     with writing_to(store, outputs.out, outputs.report, outputs.save_problem):
-        yield start
+        yield
 
 
-def _best_list(path: Path, plan: "Plan", settings: Settings) -> list[str]:
+def _best_list(path: Path, plan: "Plan", settings: Settings) -> "Table":
     """For a plan that is no list itself. A note says how the two differ."""
     from stochprobe.planning import solve
     from stochprobe.presentation.columns import names
-    from stochprobe.presentation.plan import figures
 
     problem = plan.problem
     with settings.options() as options:
         listed = solve(problem, "order", settings.seed, **options)
-    note = f"'{plan.policy}' is not a fixed list, so {path} holds the best one found: {figures(listed)[0]}."
+    note = f"'{plan.policy}' is not a fixed list, so {path} holds the best one found: {listed.summary().figures[0]}."
     if len(firsts := dict.fromkeys(listed.first_probes[:1] + plan.first_probes[:1])) > 1:
-        theirs, ours = names(problem, problem.positions(firsts), plan._words or Words())
+        theirs, ours = names(problem, problem.positions(firsts), plan.words)
         note += f" It starts with {theirs}, not {ours}: follow one or the other. --policy order shows the list's plan."
     complain("Note", note)
-    return listed.order or []
+    sheet = listed.sheet()
+    assert sheet is not None
+    return sheet

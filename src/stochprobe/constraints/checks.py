@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from itertools import count
 from numbers import Number
 from typing import Any, cast
@@ -10,7 +11,7 @@ import numpy as np
 
 from stochprobe.arrays import Ints
 from stochprobe.errors import InputError, shown, unknown
-from stochprobe.table import Table, as_text
+from stochprobe.table import Table, as_text, typed_number
 
 
 def amount(name: str, value: Any) -> float:
@@ -33,6 +34,20 @@ def whole(name: str, value: Any, least: int = 0) -> int:
     if not number.is_integer() or number < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {shown(value)}")
     return int(value) if isinstance(value, int) else int(number)
+
+
+def typed_amount(name: str, value: Any) -> float:
+    """Text is read as a cell is, so '$450,000' and '80%' will do."""
+    with suppress(InputError):
+        return amount(name, value)  # what Python takes for a number is one, even 1.234
+    return amount(name, typed_number(name, value) if isinstance(value, str) else value)
+
+
+def mapping(name: str, value: Any) -> Mapping[Any, Any]:
+    """An optional argument that is a mapping."""
+    if value is not None and not isinstance(value, Mapping):
+        raise InputError(f"{name} must be a mapping, not {shown(value)}", option=name)
+    return value or {}
 
 
 def column_name(name: str, value: Any) -> str:

@@ -18,7 +18,7 @@ from stochprobe.bounds import tuning
 from stochprobe.bounds.binding_rows import BindingRows
 from stochprobe.bounds.lagrangian import on_grid
 from stochprobe.bounds.program import CLOCK
-from stochprobe.bounds.timed_rows import Table, TimedRows, solve_rows
+from stochprobe.bounds.timed_rows import TimedRows, TimedTable, solve_rows
 from stochprobe.decomposition.adam import Adam
 from stochprobe.effort import Effort
 from stochprobe.tuning import SCHEDULE
@@ -79,7 +79,7 @@ class TimedSplit:
         start, self.element = offsets(np.diff(binding.sizes.indptr)[solved]), binding.sizes.indices[self.own]
         by_entry = binding.chance[self.own], size[self.own], probes[self.own]
         self.rows = TimedRows(start, room[solved], (allowed * paired)[solved], *by_entry)
-        self.table = Table.of(self.rows, len(ends))
+        self.table = TimedTable.of(self.rows, len(ends))
         self.total = sparse.eye_array(len(self.gain), format="csr")[self.element].T.tocsr()
         self.count = self.total.sum(axis=1)[:, None]
 

@@ -4,10 +4,8 @@ Exchanges that share an arc fail together, which the probing model does not allo
 each round is a packing problem for the core.
 """
 
-from stochprobe.exchange.over_time.planning import kidney_over_time
-from stochprobe.exchange.over_time.replay import KidneyReplay
-from stochprobe.exchange.plan import KidneyPlan
-from stochprobe.exchange.planning import kidney
+from stochprobe.exchange.over_time.planning import KidneyReplay, kidney_over_time
+from stochprobe.exchange.planning import KidneyPlan, kidney
 from stochprobe.exchange.pool import Pool
 
 __all__ = ["KidneyPlan", "KidneyReplay", "Pool", "kidney", "kidney_over_time"]

@@ -1,47 +1,52 @@
 """`kidney`: from a pool to a measured plan."""
 
 import math
-from collections.abc import Sequence
-from typing import Any, Unpack
 
-from stochprobe.arguments import suggesting
-from stochprobe.constraints.checks import whole
 from stochprobe.effort import Effort
 from stochprobe.errors import InputError, unknown, warn
 from stochprobe.exchange.bounds import knowing_patience, proved_bounds
 from stochprobe.exchange.choice import DEFAULT, PRIORITIES, TODAY, Choice, Method
 from stochprobe.exchange.criteria import Objective
 from stochprobe.exchange.exchanges import find_exchanges
+from stochprobe.exchange.figures import KidneyFigures
 from stochprobe.exchange.measuring import measure, the_better
 from stochprobe.exchange.patience import can_bound
-from stochprobe.exchange.plan import KidneyPlan
 from stochprobe.exchange.pool import Pool
 from stochprobe.exchange.results import read_results
 from stochprobe.exchange.rounds import Round
 from stochprobe.exchange.rules import Knowledge, Rules, first_knowledge
+from stochprobe.exchange.summary import summary
 from stochprobe.exchange.tuning import SEARCH
-from stochprobe.options import Options, spending
+from stochprobe.options import spending
+from stochprobe.presentation.summary import Summary
 from stochprobe.simulation import Estimate
 from stochprobe.simulation.estimate import Z
+from stochprobe.spec import Kidney, taking
+from stochprobe.spec.kidney import Exchanging
 
 POLICIES = ("auto", "exact", *PRIORITIES)
 
 
-@suggesting
-def kidney(
-    pool: Any,
-    *,
-    cycle_cap: int = 3,
-    chain_cap: int = 2,
-    success: float | str | None = None,
-    patience: int = 3,
-    results: Any = None,
-    objective: str | Sequence[str] = "transplants",
-    partial_chains: bool = False,
-    policy: str = "auto",
-    seed: int = 0,
-    **options: Unpack[Options],
-) -> KidneyPlan:
+class KidneyPlan(KidneyFigures):
+    """What `kidney` returns: the exchanges to test next, and what all the rounds to come are worth.
+
+    Whatever the objective, every value and bound counts the transplants to come, into recipients of the pool. Print the
+    plan for a summary. To go on, give `kidney` the `crossmatches` back as `results`, with `passed` filled in.
+
+    Example:
+        >>> plan = sp.kidney({"donor": ["a", "b"], "recipient": ["b", "a"]}, success=0.5)
+        >>> plan.next_round, plan.upper_bound
+        ([['a', 'b']], 0.5)
+        >>> plan.crossmatches[0]
+        Crossmatch(round=1, exchange='1', donor='a', recipient='b', passed=None)
+    """
+
+    def summary(self, full: bool = False) -> Summary:
+        return summary(self, full)
+
+
+@taking(Kidney)
+def kidney(spec: Kidney) -> KidneyPlan:
     """Plan the next round of crossmatches. This is a planning aid, and is not validated for clinical decisions.
 
     A round is some disjoint cycles and chains. Each goes ahead if its crossmatches pass, and later rounds use what was
@@ -49,21 +54,7 @@ def kidney(
 
     Args:
         pool: A `Pool`, as from `load_pool`, or a table of arcs for one.
-        cycle_cap: The most pairs in a cycle.
-        chain_cap: The most recipients in a chain from an altruist. It may be as large as the pool.
-        success: The chance that a crossmatch passes, or "cpra" to follow each recipient's cPRA. By default it is the
-            arcs' own `p`, or else "cpra" if the pool has it, or else 0.3.
-        patience: The most tested exchanges that a pair or altruist takes part in.
-        results: A table of the crossmatches so far, with the columns `donor`, `recipient`, `passed`, `round` and
-            `exchange`.
-        objective: "transplants" or "score", which are planned in expectation; or a ranking, which each round follows as
-            written. That is "uk", or any of "effective-two-ways", "transplants", "three-ways", "back-arcs", "uk-score"
-            and "score", in a list or with commas between.
-        partial_chains: Let a chain go ahead up to its first failure.
-        policy: "look-ahead", "failure-aware" or "most-transplants". "auto" takes the better of the first and the last,
-            and "exact" insists that no result can change which round is best.
-        seed: The same seed gives the same plan.
-        **options: As for `solve`, such as `runs` and `time_limit`.
+        {options}
 
     Raises:
         InputError: If the pool lacks a score or an age that the objective needs, if the results do not fit the pool,
@@ -78,13 +69,12 @@ def kidney(
         >>> sp.kidney(arcs, success=1, objective="transplants,back-arcs").criteria
         {'transplants': 3, 'back-arcs': 1}
     """
-    pool = pool if isinstance(pool, Pool) else Pool(pool)
-    rules, goal = Rules.checked(pool, cycle_cap, chain_cap, partial_chains), Objective.read(objective, pool)
-    method = method_for(policy, goal, options)
-    before, model = first_knowledge(pool, success, patience)
-    seed = whole("seed", seed)
-    with spending(options) as effort:
-        history = read_results(rules, results, before)
+    pool, policy, seed = spec.pool if isinstance(spec.pool, Pool) else Pool(spec.pool), spec.policy, spec.seed
+    rules, goal = Rules.of(pool, spec), Objective.read(spec.objective, pool)
+    method = method_for(spec, goal)
+    before, model = first_knowledge(pool, spec.success, spec.patience)
+    with spending(spec.solving) as effort:
+        history = read_results(rules, spec.results, before)
         if pool.has_times:
             cause = "the pool says when people arrive or depart, but everyone is planned for as if present now"
             warn(f"{cause}; --over-time, or kidney_over_time, replays it")
@@ -100,10 +90,10 @@ def kidney(
         with effort.share(0.5):
             bounds = proved_bounds(first, choices, effort)
         with effort.share(0.6 if can_bound(first) else 1.0):
-            figures = measure(first, choices, seed, options.get("runs"), effort)
+            figures = measure(first, choices, seed, spec.runs, effort)
         hindsight = figures.hindsight or Estimate(bounds.least if sure else float(len(pool.recipients)))
         sampled = hindsight.value + Z * hindsight.stderr if hindsight.runs and bounds.lp is None else math.inf
-        bounds = knowing_patience(first, bounds, sampled, options.get("runs"), effort)
+        bounds = knowing_patience(first, bounds, sampled, spec.runs, effort)
 
     own, today = figures.transplants[method], figures.transplants[TODAY]
     if usual and policy not in PRIORITIES:
@@ -150,10 +140,10 @@ def kidney(
     )
 
 
-def method_for(policy: str, objective: Objective, options: Options) -> Method:
-    if policy not in POLICIES:
+def method_for(spec: Exchanging, objective: Objective) -> Method:
+    if (policy := spec.policy) not in POLICIES:
         raise unknown("policy", policy, POLICIES)
-    if options.get("b") is not None or options.get("y") is not None:
+    if spec.b is not None or spec.y is not None:
         raise InputError("b and y are options of the policy 'rounding' alone")
     if objective.ranked and policy in PRIORITIES:
         raise InputError(f"a ranking is followed as written, so it cannot be planned by {policy!r}", option="policy")

@@ -7,10 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from stochprobe.applications.replay import read_answers
-from stochprobe.applications.roles import first_repeat, mapping
-from stochprobe.arrays import Array, Bools, Floats, Ints, offsets
-from stochprobe.constraints.checks import amount
+from stochprobe.answers import read_answers
+from stochprobe.arrays import Array, Bools, Floats, Ints, first_repeat, offsets
+from stochprobe.constraints.checks import amount, mapping
 from stochprobe.errors import InputError, place, warn
 from stochprobe.exchange.facts import TIMES, Facts, Stays, by_id, one_each
 from stochprobe.model.columns import read_probabilities

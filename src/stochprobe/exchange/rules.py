@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from stochprobe.arrays import Array, Bools, Floats, Ints
-from stochprobe.constraints.checks import amount, whole
+from stochprobe.constraints.checks import amount
 from stochprobe.errors import InputError, shown, warn
 from stochprobe.exchange.pool import Links, Pool
+from stochprobe.spec.kidney import Exchanging
 
 ENDLESS_PATIENCE = 2**31
 
@@ -38,10 +39,11 @@ class Rules(NamedTuple):
     """Whether a chain goes ahead up to its first failure."""
 
     @staticmethod
-    def checked(pool: Pool, cycle_cap: int, chain_cap: int, partial_chains: bool) -> "Rules":
+    def of(pool: Pool, spec: Exchanging) -> "Rules":
         pairs = len(pool.recipients)
-        cycle_cap, chain_cap = whole("the cycle cap", cycle_cap), whole("the chain cap", chain_cap)
-        return Rules(pool, min(cycle_cap, pairs), min(chain_cap, pairs * bool(pool.altruists)), bool(partial_chains))
+        return Rules(
+            pool, min(spec.cycle_cap, pairs), min(spec.chain_cap, pairs * bool(pool.altruists)), spec.partial_chains
+        )
 
     def is_chain(self, exchange: Sequence[int]) -> bool:
         return bool(self.pool.tail[exchange[0]] >= len(self.pool.recipients))
@@ -100,7 +102,7 @@ class Rules(NamedTuple):
 def first_knowledge(pool: Pool, success: float | str | None, patience: int) -> tuple[Knowledge, str]:
     """What is known before any test, and in words the chance that a crossmatch passes."""
     chance, words = _chances(pool, success)
-    return Knowledge(chance, np.full(len(pool.names), min(whole("patience", patience), ENDLESS_PATIENCE))), words
+    return Knowledge(chance, np.full(len(pool.names), min(patience, ENDLESS_PATIENCE))), words
 
 
 def _chances(pool: Pool, success: float | str | None) -> tuple[Floats, str]:

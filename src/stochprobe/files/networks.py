@@ -31,7 +31,7 @@ class Link(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Network:
+class NetworkFile:
     labels: dict[str, str]
     """Each node's label by its id; '' if it has none."""
     links: list[Link]
@@ -50,7 +50,7 @@ class Network:
             raise InputError(f"the network is not a tree: no link reaches {self.title(apart[0])!r}")
 
 
-def read_network(path: Path) -> Network:
+def read_network(path: Path) -> NetworkFile:
     with place(str(path), file=True):
         if (suffix := path.suffix.lower()) not in (".gml", ".graphml", ".xml"):
             raise unknown("file ending", suffix, [".gml", ".graphml"])
@@ -61,7 +61,7 @@ def read_network(path: Path) -> Network:
         return parse_network(decode(content, str(path)))
 
 
-def parse_network(text: str) -> Network:
+def parse_network(text: str) -> NetworkFile:
     nodes, edges = _graphml(text) if text.lstrip().startswith("<") else _gml(text)
     labels: dict[str, str] = {}
     for number, node in enumerate(nodes, 1):
@@ -75,7 +75,7 @@ def parse_network(text: str) -> Network:
             if edge.get(end) not in labels:
                 found = f"{edge[end]!r} is no node's id" if end in edge else "is missing"
                 raise InputError(f"edge {number}: its {end} {found}")
-    return Network(labels, [Link(edge.pop("source"), edge.pop("target"), edge) for edge in edges])
+    return NetworkFile(labels, [Link(edge.pop("source"), edge.pop("target"), edge) for edge in edges])
 
 
 def _gml(text: str) -> tuple[list[dict[str, str]], list[dict[str, str]]]:

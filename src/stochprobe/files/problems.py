@@ -25,7 +25,7 @@ from stochprobe.table.headers import spelling
 from stochprobe.table.portable import portable
 
 _LABEL_KEYS = ("by", "ends", "slots")
-_SEASON_KEYS = ("waves", "wave_size", "swing")
+SEASON_KEYS = ("waves", "wave_size", "swing")
 _AMOUNT_KEYS = ("size", "demand", "columns")
 
 
@@ -45,10 +45,10 @@ def load(path: str | Path) -> Problem:
 
 def problem_from(document: Any, folder: Path | None = None) -> Problem:
     """The problem that a file's data describes. Without a `folder`, it may name no other file."""
-    document = keyed(document, ["elements"], ["inner", "outer", *_SEASON_KEYS, "$schema"])
+    document = keyed(document, ["elements"], ["inner", "outer", *SEASON_KEYS, "$schema"])
     inner, outer = read_constraints(document, "inner"), read_constraints(document, "outer")
     elements = document["elements"]
-    season = {key: document.get(key) for key in _SEASON_KEYS}
+    season = {key: document.get(key) for key in SEASON_KEYS}
     if isinstance(elements, str) or (isinstance(elements, Mapping) and not {"table", "sheet"}.isdisjoint(elements)):
         return Problem(named_table(elements, folder), inner, outer, **season)
     if not isinstance(elements, list | tuple):
@@ -64,7 +64,7 @@ def document_of(problem: Problem) -> dict[str, Any]:
     sides = {"inner": list(map(_entry, problem.inner)), "outer": list(map(_entry, problem.outer))}
     columns = _columns(problem, [*sides["inner"], *sides["outer"]]) if len(problem) else {}
     rows = zip(*map(_plain_cells, columns.values()), strict=True)
-    season = {key: value for key in _SEASON_KEYS if (value := getattr(problem, key))}
+    season = {key: value for key in SEASON_KEYS if (value := getattr(problem, key))}
     return {"elements": [dict(zip(columns, row, strict=True)) for row in rows], **season, **sides}
 
 

@@ -5,6 +5,8 @@ import inspect
 from typing import Any
 
 from stochprobe.constraints import TYPES
+from stochprobe.files.problems import SEASON_KEYS
+from stochprobe.spec import Kind, Seasonal
 
 Schema = dict[str, Any]
 
@@ -16,6 +18,12 @@ def _mapping(required: Schema, optional: Schema | None = None) -> Schema:
 
 def _list(items: Schema, **bounds: int) -> Schema:
     return {"type": "array", "items": items, **bounds}
+
+
+def _of_option(name: str) -> Schema:
+    option = Seasonal.options()[name]
+    number = {"type": "integer" if option.kind is Kind.COUNT else "number", "minimum": option.least}
+    return number | {"description": option.means} | ({"exclusiveMaximum": 1} if option.kind is Kind.RISK else {})
 
 
 _NAME = {"type": ["string", "number"]}
@@ -30,8 +38,8 @@ _KEYS: dict[str, Schema] = {
     "limit": _LIMIT,
     "cardinality.limit": _WHOLE,
     "capacity": _AMOUNT,
-    "over_cost": _AMOUNT | {"description": "Inner sums only. The limit may be passed, at this cost for each unit."},
-    "over_risk": _AMOUNT | {"exclusiveMaximum": 1, "description": "Or: the greatest chance of ending over it."},
+    "over_cost": _of_option("over_cost"),
+    "over_risk": _of_option("risk"),
     "at_least": {"anyOf": _LIMIT["anyOf"]},
     "short_cost": _AMOUNT,
     "ends": _PAIR,
@@ -67,9 +75,7 @@ def problem_schema() -> Schema:
             {
                 "inner": side | {"description": "Constraints on the elements chosen: the successes."},
                 "outer": side | {"description": "Constraints on the elements probed: the tries."},
-                "waves": _WHOLE | {"minimum": 1, "description": "The most waves. By default, each probe is one."},
-                "wave_size": _WHOLE | {"minimum": 1, "description": "The most probes in one wave."},
-                "swing": _AMOUNT | {"description": "How far a whole season can be off, in log odds."},
+                **{key: _of_option(key) for key in SEASON_KEYS},
                 "$schema": {"type": "string"},
             },
         ),

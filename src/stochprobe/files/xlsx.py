@@ -31,7 +31,7 @@ def xlsx_bytes(table: Table) -> bytes:
         sheet.freeze_panes(1, 0)
         for column, header in enumerate(table.columns):
             too_long = any(map(_LONG_WHOLE.fullmatch, texts[header]))
-            values = table.texts(header) if too_long else typed(table, header)
+            values = table.texts(header) if too_long else typed(table.columns[header], header, table.decimal)
             code = "@" if values.dtype == object else _number_format(values.tolist(), texts[header])
             sheet.set_column(column, column, min(longest[column] + 4, _WIDEST), style(code))
             for row, cell in enumerate([header, *values.tolist()]):

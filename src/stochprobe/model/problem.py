@@ -17,6 +17,7 @@ from stochprobe.model.arguments import bound, checked_swing, optional_count
 from stochprobe.model.columns import read_deadlines, read_ids, read_probabilities, read_weights
 from stochprobe.model.limits import NO_DEADLINE, Limits, State, ask_oracle, first_state, mark_probeable, replay
 from stochprobe.model.swing import posterior, shifted
+from stochprobe.model.words import Words
 from stochprobe.table import Table, as_table
 
 _NONE = np.empty(0, np.int64)
@@ -106,6 +107,8 @@ class Problem:
         """The probes that are made already. They open the first wave, and do not count toward its size."""
         self.waits = False
         """Whether the first wave holds nothing else."""
+        self.words = Words()
+        """What its application calls things."""
         self._freeze()
 
     def __len__(self) -> int:
@@ -160,6 +163,7 @@ class Problem:
             minor.table = minor.table.with_columns({"deadline": np.where(due, minor.deadline, np.nan)})
         minor.inner = minor.inner_systems = tuple(system.minor(kept, chosen) for system in self.inner_systems)
         minor.outer = minor.outer_systems = tuple(system.minor(kept, probed) for system in self.outer_systems)
+        minor.words = Words()
         minor._freeze()
         return minor
 
@@ -187,6 +191,11 @@ class Problem:
         changed = self.replace()
         vars(changed).update({key.side: tuple(systems), f"{key.side}_systems": tuple(systems)})
         return changed
+
+    def with_chances(self, p: Floats) -> "Problem":
+        other = self.replace(p=p)
+        other.sizes = self.sizes  # which would take longer to build again than a simulation does
+        return other
 
     def with_costs(self, costs: Iterable[float]) -> "Problem":
         """With these costs for its `penalties`."""

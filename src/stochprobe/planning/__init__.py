@@ -3,7 +3,7 @@
 from stochprobe.engines import POLICIES
 from stochprobe.planning.plan import Plan
 from stochprobe.planning.run import Run
-from stochprobe.planning.solve import compare, solve
+from stochprobe.planning.solving import compare, solve
 from stochprobe.policies.own import PolicyState
 
 __all__ = ["POLICIES", "Plan", "PolicyState", "Run", "compare", "solve"]

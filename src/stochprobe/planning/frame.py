@@ -2,25 +2,20 @@
 
 from dataclasses import replace
 from importlib.util import find_spec
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from stochprobe.arrays import Array, Floats, Ints
 from stochprobe.errors import place, unknown
+from stochprobe.planning.figures import PlanFigures
 from stochprobe.simulation.walk import leaves
-from stochprobe.table import Table
-
-if TYPE_CHECKING:
-    from stochprobe.planning.plan import Plan
 
 _LIBRARIES = ("pandas", "polars")
 
 
-def frame(plan: "Plan", library: str | None) -> Any:
-    words = plan._words or getattr(plan.problem, "words", None)
-    table: Table = plan.problem.table if words is None else words.table
-    table = table.with_given_ids()
+def frame(plan: PlanFigures, library: str | None) -> Any:
+    table = (plan.problem.table if plan.words.table is None else plan.words.table).with_given_ids()
     tried, chosen = _chances(plan)
     ours: dict[str, Array] = {"rank": _ranks(plan, tried), "chance_tried": tried, "chance_chosen": chosen}
     if plan.problem.waves:
@@ -37,14 +32,14 @@ def frame(plan: "Plan", library: str | None) -> Any:
     return table.to_pandas() if library == "pandas" else table.to_polars()
 
 
-def _chances(plan: "Plan") -> tuple[Floats, Floats]:
+def _chances(plan: PlanFigures) -> tuple[Floats, Floats]:
     """Exact where the decision tree is small enough to walk."""
     if (ends := leaves(plan._policy)) is None:
         return plan._chances
     return ends.chance @ ends.probed, ends.chance @ ends.chosen
 
 
-def _ranks(plan: "Plan", tried: Floats) -> Ints:
+def _ranks(plan: PlanFigures, tried: Floats) -> Ints:
     """A list keeps its order. Otherwise the first wave leads, and the rest follow by their chance of being tried."""
     problem = plan.problem
     listed = problem.positions(plan.order or plan.first_wave)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from stochprobe.arrays import Keys
 from stochprobe.model import Problem
-from stochprobe.planning.forecast import Forecast, Spread
+from stochprobe.planning.endings import Endings, Spread
 from stochprobe.policies import Candidate, Context
 from stochprobe.policies.sorts import OFFICE_RULES, sort_keys
 from stochprobe.simulation import Estimate, Policy, Stream, run_keys
@@ -30,7 +30,7 @@ class Prospect:
     runs: int
     _policy: Policy = field(repr=False)
     _seed: int = field(repr=False)
-    _simulated: Forecast | None = field(repr=False)
+    _simulated: Endings | None = field(repr=False)
 
     @property
     def chosen(self) -> Spread:
@@ -49,11 +49,11 @@ class Prospect:
         return max((Estimate(risk.chance, risk.stderr) for risk in risks), key=lambda it: it.value, default=Estimate(0))
 
     @cached_property
-    def forecast(self) -> Forecast:
+    def forecast(self) -> Endings:
         policy = self._policy
-        if forecast := self._simulated or Forecast.exact(policy):
+        if forecast := self._simulated or Endings.exact(policy):
             return forecast
-        return Forecast.of(policy, policy.simulate(sample_keys(policy, self._seed), 0 * policy.problem.p))
+        return Endings.of(policy, policy.simulate(sample_keys(policy, self._seed), 0 * policy.problem.p))
 
     def to_dict(self) -> dict[str, float]:
         figures = {"value": self.value, "stderr": self.stderr}
@@ -76,7 +76,7 @@ def measured(context: Context, candidate: Candidate, seconds: float | ByEffort, 
         return Prospect(value, 0.0, 0, policy, context.seed, None)
     tally = context.simulate(candidate, Stream.MEASURE, runs or policy.affordable_runs(context.budget(seconds)))
     found = context.estimate(candidate, tally)
-    return Prospect(found.value, found.stderr, found.runs, policy, context.seed, Forecast.of(policy, tally))
+    return Prospect(found.value, found.stderr, found.runs, policy, context.seed, Endings.of(policy, tally))
 
 
 def sample_keys(policy: Policy, seed: int) -> Keys:

@@ -13,7 +13,7 @@ from stochprobe.arrays import Bools, Floats
 from stochprobe.constraints.penalty import MOST_COST, Penalty
 from stochprobe.engines import Engine
 from stochprobe.model import Problem
-from stochprobe.planning.forecast import Forecast, Risk
+from stochprobe.planning.endings import Endings, Risk
 from stochprobe.policies import Candidate
 from stochprobe.simulation import Stream
 from stochprobe.simulation.estimate import Z
@@ -124,16 +124,16 @@ def _risks_used(engine: Engine, candidate: Candidate, sought: Bools, risks: Floa
     """The most that each penalty's chance of going over may be, as a share of its risk; and whether that is exact."""
     policy = candidate.policy
 
-    def used(forecast: Forecast, errors: float) -> Floats:
+    def used(forecast: Endings, errors: float) -> Floats:
         chance, stderr = forecast.missed
         # The runs may be too few to show that a chance is this small. Then the most that they can show is none at all.
         most = chance + errors * np.minimum(stderr, risks.min() / 4 + chance)
         return np.asarray(np.array([own.max(initial=0) for own in forecast.by_penalty(most)])[sought] / risks)
 
-    if forecast := Forecast.exact(policy):
+    if forecast := Endings.exact(policy):
         return used(forecast, 0), True
     runs = policy.affordable_runs(engine.budget(WAVES.risk_seconds))
-    few = Forecast.of(policy, engine.simulate(candidate, Stream.CHOOSE, max(2, runs // 6)))
+    few = Endings.of(policy, engine.simulate(candidate, Stream.CHOOSE, max(2, runs // 6)))
     if used(few, -1.5).max() > 1:  # a few runs show a cost that is far too low
         return used(few, 0), False
-    return used(Forecast.of(policy, engine.simulate(candidate, Stream.CHOOSE, runs)), Z), False
+    return used(Endings.of(policy, engine.simulate(candidate, Stream.CHOOSE, runs)), Z), False

@@ -6,8 +6,8 @@ import numpy as np
 
 from stochprobe.effort import Effort, available_cores
 from stochprobe.engines import engine_for
+from stochprobe.planning.figures import PlanFigures
 from stochprobe.planning.measuring import Prospect, measured
-from stochprobe.planning.plan import Plan
 from stochprobe.planning.risk import least_cost
 from stochprobe.policies.context import OPTIMISED, Candidate
 from stochprobe.tuning import EFFORTS, WAVES
@@ -21,7 +21,7 @@ class Trade(NamedTuple):
     prospect: Prospect
 
 
-def trades(plan: Plan) -> list[Trade]:
+def trades(plan: PlanFigures) -> list[Trade]:
     """By falling risk. Under the greatest weight a cost would ask for offers to all, so it goes no lower."""
     problem, again = plan.problem, plan._candidate.again
     costs = np.array([penalty.cost for penalty in problem.penalties])
@@ -37,7 +37,7 @@ def trades(plan: Plan) -> list[Trade]:
     ]
 
 
-def _trade(plan: Plan, factor: float, candidate: Candidate) -> Trade:
+def _trade(plan: PlanFigures, factor: float, candidate: Candidate) -> Trade:
     policy = candidate.policy
     engine = engine_for(policy.problem, plan.seed, Effort(available_cores(), work=EFFORTS[plan.effort]))
     first = len(policy.chooser(np.uint64(0))(policy.process.start()))

@@ -28,6 +28,9 @@ class FixedOrder(SequentialPolicy):
     def steps(self, key: np.uint64) -> Steps:
         return _steps(self.problem, self.order)
 
+    def facing(self, p: Floats) -> "FixedOrder":
+        return FixedOrder(self.problem.with_chances(p), self.order)
+
     def known_value(self) -> float | None:
         members = self.order
         return (

@@ -1,5 +1,5 @@
-"""What is shown of a plan: one summary, as data, and its layouts as text and as HTML."""
+"""A summary, as data, and its layouts as text and as HTML. It knows no kind of result: each writes its own summary."""
 
-from stochprobe.presentation.report import render_notebook, render_report, summarise
+from stochprobe.presentation.report import render_report
 
-__all__ = ["render_notebook", "render_report", "summarise"]
+__all__ = ["render_report"]

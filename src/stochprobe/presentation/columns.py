@@ -2,9 +2,9 @@
 
 from stochprobe.arrays import Ints
 from stochprobe.model.problem import LimitKey, Problem
+from stochprobe.model.words import Words
 from stochprobe.presentation.summary import Grid
 from stochprobe.table import as_text
-from stochprobe.wording import Words
 
 _MOST_COLUMNS = 7
 _WIDEST_CELL = 32

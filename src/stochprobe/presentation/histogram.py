@@ -11,7 +11,7 @@ _MOST_BARS = 40
 _MOST_TICKS = 6
 
 
-class Bin(NamedTuple):
+class Interval(NamedTuple):
     left: float
     width: float
     height: float
@@ -27,7 +27,7 @@ class Tick(NamedTuple):
 
 
 class Histogram(NamedTuple):
-    bars: list[Bin]
+    bars: list[Interval]
     ticks: list[Tick]
     levels: list[Tick]
     mean_at: float
@@ -76,7 +76,9 @@ def histogram(
         label = " to ".join(dict.fromkeys(map(_short, ends)))
         height = shares[index] / (levels * rise) * 100
         missed = bool(limit and (first + index < 0) == limit[1])
-        bars.append(Bin(across(start + (index + 0.06) * step), step / span * 88, height, shares[index], label, missed))
+        bars.append(
+            Interval(across(start + (index + 0.06) * step), step / span * 88, height, shares[index], label, missed)
+        )
     gap = max(round_step(span / _MOST_TICKS), step)
     marks = range(math.ceil((left + step / 2) / gap), math.floor((left + span - step / 2) / gap) + 1)
     return Histogram(

@@ -1,13 +1,10 @@
 """What a history was taken to say."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from stochprobe.answers import Meaning, described_words
 from stochprobe.presentation.summary import Grid, Section
-
-if TYPE_CHECKING:
-    from stochprobe.chances import HistoryReading
+from stochprobe.reading import HistoryReading
 
 _TAKEN_FOR: dict[Meaning, str] = {
     "yes": "yes",

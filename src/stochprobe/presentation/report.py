@@ -1,46 +1,40 @@
-"""The summary of any kind of plan, and its layout as HTML."""
+"""The layout of any summary as HTML."""
 
+from abc import ABC, abstractmethod
 from functools import cache
 from typing import TYPE_CHECKING
 
-import jinja2
-
-from stochprobe import __version__
 from stochprobe.errors import InputError
-from stochprobe.planning import Plan
-from stochprobe.planning.result import Result
-from stochprobe.presentation.plan import summary
 from stochprobe.presentation.summary import Summary
+from stochprobe.version import __version__
 from stochprobe.wording import chance, counted, number
 
 if TYPE_CHECKING:
-    from stochprobe.applications.backtest import Backtest
-    from stochprobe.chances import Chances
+    import jinja2
 
 
-def summarise(plan: "Result | Chances | Backtest", full: bool = False) -> Summary:
-    if isinstance(plan, Plan):
-        return summary(plan, full)
-    from stochprobe.applications.backtest import Backtest
-    from stochprobe.applications.pricing import PricePlan
-    from stochprobe.chances import Chances
-    from stochprobe.exchange import KidneyPlan, KidneyReplay  # slow, and a plain plan needs none of these
-    from stochprobe.presentation import backtest, chances, kidney, kidney_over_time, prices
+class Summarised(ABC):
+    """A result that can say what it holds."""
 
-    if isinstance(plan, Backtest):
-        return backtest.summary(plan, full)
-    if isinstance(plan, Chances):
-        return chances.summary(plan, full)
-    if isinstance(plan, PricePlan):
-        return prices.summary(plan, full)
-    if isinstance(plan, KidneyPlan):
-        return kidney.summary(plan, full)
-    if isinstance(plan, KidneyReplay):
-        return kidney_over_time.summary(plan, full)
-    raise InputError(f"expected what `solve`, `price` or `kidney` returns, found {type(plan).__name__}", option="plan")
+    @abstractmethod
+    def summary(self, full: bool = False) -> Summary:
+        """What to do first and what to expect, as data. Printed, it is the text that the command shows.
+
+        Args:
+            full: Add the sections of the report, for which a plan is simulated once more.
+
+        Example:
+            >>> summary = sp.offers({"name": ["Ada", "Bao"], "p": [0.5, 0.9]}, max_offers=1).summary()
+            >>> summary.headline, summary.figures[0].label, summary.figures[0].value
+            ('Make the first offer to Bao', 'Expected acceptances', '0.90000')
+        """
+
+    def _repr_html_(self) -> str:
+        """The short summary, as a fragment that takes its looks from the notebook."""
+        return templates().get_template("notebook.html").render(summary=self.summary())
 
 
-def render_report(plan: "Result | Chances | Backtest") -> str:
+def render_report(plan: Summarised) -> str:
     """The report on a plan, as one HTML document that opens offline and prints well. `--report` writes it.
 
     It lays out `plan.summary(full=True)`: what to do first, what to expect, and charts of how it may turn out.
@@ -57,16 +51,16 @@ def render_report(plan: "Result | Chances | Backtest") -> str:
         >>> "<h1>Make the first offer to Ada</h1>" in html
         True
     """
-    return templates().get_template("report.html").render(summary=summarise(plan, full=True))
-
-
-def render_notebook(plan: "Result | Chances | Backtest") -> str:
-    """The short summary, as a fragment that takes its looks from the notebook."""
-    return templates().get_template("notebook.html").render(summary=summarise(plan))
+    if not isinstance(plan, Summarised):
+        found = type(plan).__name__
+        raise InputError(f"expected what `solve`, `price` or `kidney` returns, found {found}", option="plan")
+    return templates().get_template("report.html").render(summary=plan.summary(full=True))
 
 
 @cache
-def templates() -> jinja2.Environment:
+def templates() -> "jinja2.Environment":
+    import jinja2  # slow, and most answers need no HTML
+
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__),
         autoescape=True,

@@ -66,7 +66,7 @@ NO_NEIGHBOURS = KSystem(_no_neighbours, 2)
 """No two elements with consecutive ids."""
 
 
-class Result(NamedTuple):
+class Share(NamedTuple):
     share: float
     """Of the optimum."""
     stderr: float
@@ -77,15 +77,15 @@ def optimum(problem: Problem) -> float:
     return engine_for(problem).build("exact").value or 0.0
 
 
-def against_optimum(policy: str, problem: Problem, seed: int, runs: int = _RUNS) -> Result:
+def against_optimum(policy: str, problem: Problem, seed: int, runs: int = _RUNS) -> Share:
     engine, best = engine_for(problem, seed), optimum(problem)
     candidate = engine.build(policy)
     estimate = engine.measure(candidate, runs)
     share, stderr = (estimate.value / best, estimate.stderr / best) if best else (1.0, 0.0)
-    return Result(share, stderr, candidate.guarantee.share)
+    return Share(share, stderr, candidate.guarantee.share)
 
 
-def guarantee_row(result: str, claim: str, results: Sequence[Result], floor: float = 0.0) -> Row:
+def guarantee_row(result: str, claim: str, results: Sequence[Share], floor: float = 0.0) -> Row:
     """It passes if each problem has a guarantee, of at least `floor`, and earns it."""
     passed = all(
         guarantee is not None and floor - 1e-9 <= guarantee <= share + SIGMAS * stderr + 1e-9

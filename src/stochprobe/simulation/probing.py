@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Generator, Iterator
+from copy import copy
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
@@ -148,10 +149,19 @@ class Policy(RoundPolicy[Known]):
     problem: Problem
     order: Ints | None = None
     """The list that it follows, if it does no more than follow a list."""
+    chooses_without_p = False
+    """Whether its kernels use the problem's `p` only to draw the outcomes."""
 
     @property
     def process(self) -> Probing:
         return Probing(self.problem)
+
+    def facing(self, p: Floats) -> "Policy | None":
+        """The same choices, simulated as if the true chances were `p`; None if its kernels also choose by `p`."""
+        if not self.chooses_without_p:
+            return None
+        (facing := copy(self)).problem = self.problem.with_chances(p)
+        return facing
 
     def known_value(self) -> float | None:
         """Its exact value, if it has a quicker way to that than a walk of its tree."""

@@ -13,7 +13,7 @@ import numpy as np
 from stochprobe.arrays import Array, Floats, Ints
 from stochprobe.errors import InputError, shown, unknown, warn
 from stochprobe.table.cells import FORMULA_ERRORS, UNSAVED, as_text, as_texts, lookalikes
-from stochprobe.table.frames import frame_columns
+from stochprobe.table.frames import frame_column
 from stochprobe.table.headers import SYNONYMS, headers_for, near_misses, spelling
 from stochprobe.table.numbers import CellError, read_numbers
 
@@ -105,12 +105,12 @@ class Table:
         A column of numbers is read as it is for planning, so `35%` is 0.35. Ids and codes such as `007` stay text.
         """
         pandas, index = import_module("pandas"), self.index
-        frame = pandas.DataFrame(frame_columns(self), index=index)
+        frame = pandas.DataFrame(self._frame_columns(), index=index)
         return frame if index is None else frame.drop(columns=index.names, errors="ignore")
 
     def to_polars(self) -> Any:
         """A Polars frame, with its columns read as for `to_pandas`."""
-        return import_module("polars").DataFrame(frame_columns(self), nan_to_null=True, strict=False)
+        return import_module("polars").DataFrame(self._frame_columns(), nan_to_null=True, strict=False)
 
     def take(self, positions: Ints) -> "Table":
         columns = {header: cells[positions] for header, cells in self.columns.items()}
@@ -159,6 +159,10 @@ class Table:
     @cached_property
     def _categories(self) -> dict[tuple[str, ...], tuple[Ints, list[str]]]:
         return {}
+
+    def _frame_columns(self) -> dict[str, Any]:
+        known = self.decimal, bool(self.library), self.given_ids is not None
+        return {header: frame_column(cells, header, *known) for header, cells in self.columns.items()}
 
     def _numbered(self, names: tuple[str, ...]) -> tuple[Ints, list[str]]:
         code = defaultdict(count().__next__, {"": -1})

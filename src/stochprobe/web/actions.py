@@ -7,7 +7,7 @@ from urllib.parse import unquote
 from fastapi import APIRouter
 from fastapi.responses import Response
 
-from stochprobe.campaign import Campaign, State
+from stochprobe.campaign import Campaign, CampaignState
 from stochprobe.errors import InputError, collected, shown
 from stochprobe.web.campaigns import at_once, changes, overview, read_count
 from stochprobe.web.folder import ThisCampaign, address
@@ -59,7 +59,7 @@ def _do(campaign: Campaign, action: str, form: Form) -> str:
         return _step(campaign, now, action, form)
 
 
-def _step(campaign: Campaign, now: State, action: str, form: Form) -> str:
+def _step(campaign: Campaign, now: CampaignState, action: str, form: Form) -> str:
     if action == "why":
         count = None if now.problem.waves else at_once(campaign, now)
         return reworded(now, campaign.why(_element(now, form), count))
@@ -80,7 +80,7 @@ def _step(campaign: Campaign, now: State, action: str, form: Form) -> str:
     return f"Recorded: {told(now, new)}" if new else "Nothing new: that was known already"
 
 
-def _record(campaign: Campaign, now: State, action: str, form: Form) -> None:
+def _record(campaign: Campaign, now: CampaignState, action: str, form: Form) -> None:
     about_one = {"pending": campaign.reserve, "withdraw": campaign.withdraw, "back-out": campaign.back_out}
     if action in ("yes", "no"):
         campaign.record(_element(now, form), action == "yes", advised=bool(form.text("advised")))
@@ -109,7 +109,7 @@ def _record(campaign: Campaign, now: State, action: str, form: Form) -> None:
         raise InputError("choose what happened")
 
 
-def _change(campaign: Campaign, now: State, action: str, form: Form) -> None:
+def _change(campaign: Campaign, now: CampaignState, action: str, form: Form) -> None:
     p = form.amount("value") if action == "p" else form.chance("new_p")
     if p and p > 1:  # the field `value` takes 35 as well as 0.35
         p /= 100
@@ -120,7 +120,7 @@ def _change(campaign: Campaign, now: State, action: str, form: Form) -> None:
         campaign.change(_element(now, form), p=p, weight=weight)
 
 
-def _wave(campaign: Campaign, now: State, form: Form) -> str:
+def _wave(campaign: Campaign, now: CampaignState, form: Form) -> str:
     day = form.date("reply_by")
     if not form.valid:
         return ""
@@ -132,7 +132,7 @@ def _wave(campaign: Campaign, now: State, form: Form) -> str:
     return f"Wave {now.waves_used + 1} is ready: {counted(len(wave), now.words.element)}. Download it, and send it"
 
 
-def _element(now: State, form: Form) -> str:
+def _element(now: CampaignState, form: Form) -> str:
     """The page's buttons name it in `who`. Those of earlier releases give its `position` or its `id`."""
     if "who" in form.fields:
         if (element := unquote(form.text("who"))) not in now.names:

@@ -8,8 +8,7 @@ from urllib.parse import quote
 from fastapi import APIRouter
 from fastapi.responses import Response
 
-from stochprobe.campaign import Campaign, Entry, State
-from stochprobe.campaign.export import log_table, undone_by
+from stochprobe.campaign import Campaign, CampaignState, Entry, log_table, undone_by
 from stochprobe.errors import InputError, collected
 from stochprobe.presentation.columns import listing
 from stochprobe.presentation.report import templates
@@ -80,7 +79,7 @@ def sheet(campaign: ThisCampaign, ending: str = "") -> Response:
 def report(campaign: ThisCampaign) -> Response:
     now = campaign.state()
     with collected():
-        summary = today(title(campaign.path), now, campaign.status(), campaign.forecast(), advice(campaign, now))
+        summary = today(title(campaign.path), now, advice(campaign, now))
     text = templates().get_template("report.html").render(summary=summary)
     return download(text, f"{title(campaign.path)} report.html", "text/html")
 
@@ -92,11 +91,11 @@ def read_count(campaign: Campaign, form: Form) -> None:
         _at_once[campaign.path] = count
 
 
-def at_once(campaign: Campaign, now: State) -> int:
+def at_once(campaign: Campaign, now: CampaignState) -> int:
     return _at_once.setdefault(campaign.path, min(_MOST_AT_ONCE, max(1, len(now.pending))))
 
 
-def advice(campaign: Campaign, now: State) -> list[str]:
+def advice(campaign: Campaign, now: CampaignState) -> list[str]:
     """Whom to try now. Showing them marks nobody as asked. A wave is only worked out when the user asks for it."""
     with collected():
         return [] if now.problem.waves else campaign.advice(at_once(campaign, now))
@@ -110,7 +109,9 @@ def undone_by_button(campaign: Campaign, element: str | None = None, event: str 
         return []
 
 
-def campaign_page(template: str, campaign: Campaign, now: State, code: int | None = None, /, **values: Any) -> Response:
+def campaign_page(
+    template: str, campaign: Campaign, now: CampaignState, code: int | None = None, /, **values: Any
+) -> Response:
     """Each has the campaign's name and words, any limit that is passed, and what Undo would take back."""
     if (notice := values.get("notice")) and notice.seen != len(now.log):
         values["notice"] = None
@@ -126,7 +127,7 @@ def overview(campaign: Campaign, form: Form, wait: bool = False, **values: Any) 
     advised, waves = advice(campaign, now), now.problem.waves
     job = forecasting(campaign, now)
     job.thread.join(_QUICK_SECONDS if waves and not wait and (now.pending or now.waves_used < waves) else None)
-    status, forecast = job.result or (None, None)
+    status, forecast = (job.result.status, job.result.forecast) if job.result else (None, None)
     finished = bool(status and status.finished)
     carded = advised + (now.pending if len(now.pending) <= _MOST_CARDS else [])
     form.fields["count"] = form.text("count") or str(at_once(campaign, now))

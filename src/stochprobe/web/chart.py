@@ -4,7 +4,7 @@ import math
 from datetime import datetime
 from typing import NamedTuple
 
-from stochprobe.campaign.status import Forecast, Load
+from stochprobe.campaign import Forecast, Load
 from stochprobe.presentation.histogram import Tick, round_step
 
 _NOW = 62
@@ -14,7 +14,7 @@ _LIMIT_AT = 80
 _MOST_LIMITS = 12
 
 
-class Course(NamedTuple):
+class Progression(NamedTuple):
     """Acceptances step by step, and on to their forecast. Heights are measured from the top."""
 
     line: str
@@ -37,7 +37,7 @@ class Gauge(NamedTuple):
     limit: float
 
 
-def course(forecast: Forecast, finished: bool) -> Course:
+def course(forecast: Forecast, finished: bool) -> Progression:
     """The steps are evenly spaced: replies come in bursts, which a scale of time would pile up."""
     total = forecast.total
     limits = [load for load in forecast.limits if load.limit is not None and load[3:8] == total[3:8]]
@@ -61,7 +61,7 @@ def course(forecast: Forecast, finished: bool) -> Course:
     ticks += [Tick(_NOW, "Now")] * (not finished) + [Tick(100, "End")]
     levels = [Tick(down(level), f"{level:,}") for level in range(0, int(top) + 1, int(rise))]
     marks = [Tick(down(load.limit or 0), f"{load.name}: {load.limit:,.12g}") for load in limits[:2]]
-    return Course(line, fan, (right, down(total.used)), down(total.expected), ticks, levels, marks)
+    return Progression(line, fan, (right, down(total.used)), down(total.expected), ticks, levels, marks)
 
 
 def gauges(forecast: Forecast) -> list[Gauge]:

@@ -14,7 +14,7 @@ from stochprobe.model.columns import read_deadlines, read_ids
 from stochprobe.table import Table, as_text
 from stochprobe.table.headers import headers_for
 from stochprobe.table.numbers import is_missing, is_number
-from stochprobe.web.form import Choice, Form, field_for
+from stochprobe.web.form import Form, ValueField, field_for
 from stochprobe.wording import counted
 
 LEARN = "(learn)"
@@ -112,7 +112,9 @@ def _words(form: Form, table: Table, header: str, known: set[str]) -> dict[str, 
     if not words:
         return {}
     ordered = sorted(words, key=lambda word: _USUAL.get(word, ""), reverse=True)
-    form.choices["p"] = [Choice(field_for("word", word), words[word], default=_USUAL.get(word, "")) for word in ordered]
+    form.choices["p"] = [
+        ValueField(field_for("word", word), words[word], default=_USUAL.get(word, "")) for word in ordered
+    ]
     if not form.fix("p", "p_words", "Use these chances", header):
         raise InputError("this column has words, not numbers. Say which chance each stands for")
     chances = {}

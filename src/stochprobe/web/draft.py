@@ -111,7 +111,7 @@ class Draft:
             self.unsaved = f"This draft will be lost when the server stops: {error}"
 
 
-class Listed(NamedTuple):
+class ListedDraft(NamedTuple):
     name: str
     address: str
     changed: datetime
@@ -137,7 +137,7 @@ class Drafts:
             self._loaded.pop(draft.folder.name, None)
             shutil.rmtree(draft.folder, ignore_errors=True)
 
-    def listed(self) -> list[Listed]:
+    def listed(self) -> list[ListedDraft]:
         """The latest first."""
         return sorted(self._listed(), key=lambda draft: draft.changed, reverse=True)
 
@@ -150,11 +150,13 @@ class Drafts:
         for draft in list(self._loaded.values()):
             draft.stop()
 
-    def _listed(self) -> Iterator[Listed]:
+    def _listed(self) -> Iterator[ListedDraft]:
         for path in self._folder.glob(f"*/{_STATE}"):
             with suppress(OSError, ValueError, KeyError, TypeError):  # a damaged draft must not hide the others
                 state, changed = json.loads(path.read_bytes()), datetime.fromtimestamp(path.stat().st_mtime)
-                yield Listed(state["files"]["file"], f"/drafts/{path.parent.name}", changed, list(state["campaigns"]))
+                yield ListedDraft(
+                    state["files"]["file"], f"/drafts/{path.parent.name}", changed, list(state["campaigns"])
+                )
 
     def _keep(self, draft: Draft) -> Draft:
         with self._lock:

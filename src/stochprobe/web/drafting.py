@@ -16,7 +16,7 @@ from stochprobe.web.examples import EXAMPLES
 from stochprobe.web.folder import listed_campaigns
 from stochprobe.web.form import Form
 from stochprobe.web.job import Job
-from stochprobe.web.limits import MOST_LIMITS, carry_over, limit_count, limit_kinds, limit_rows
+from stochprobe.web.limits import MOST_LIMITS, carry_over, limit_count, limit_kinds, limit_rows, plain_options
 from stochprobe.web.pages import Folder, Notice, Posted, Sent, notices, page, redirect
 from stochprobe.web.posing import Setup, guessed, task_from_file
 from stochprobe.web.task import plan_task
@@ -165,7 +165,9 @@ def _setup(draft: Draft, setup: Setup, code: int | None = None, notice: Notice |
         limits=limit_count(draft.form),
         rows=limit_rows(setup.form),
         most_limits=MOST_LIMITS,
-        kinds=limit_kinds(setup.pairs),
+        kinds=limit_kinds(setup.form),
+        labels={name: option.label for name, option in limit_kinds(setup.form).items()},
+        options=plain_options(setup.form),
         policies={name: f"{name}: {WHAT_IT_DOES[name]}" for name in POLICIES if name != "auto"},
         preview=preview(setup.tables["file"], errors),
     )

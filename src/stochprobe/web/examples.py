@@ -8,7 +8,7 @@ from stochprobe.files.tables import table_bytes
 from stochprobe.web.uploads import Upload
 
 
-class Example(NamedTuple):
+class Showcase(NamedTuple):
     title: str
     about: str
     files: dict[str, str]
@@ -30,19 +30,19 @@ def _limit(n: int, kind: str, column: str, limit: int) -> dict[str, str]:
 
 
 EXAMPLES = {
-    "admissions": Example(
+    "admissions": Showcase(
         "Admissions",
         "Fill 90 places in three waves, with chances learnt from past years.",
         {"file": "applicants.csv", "history": "past-applicants.csv"},
         {"slots": "90", "waves": "3", "risk": "5%"} | _limit(0, "quotas", "programme", 30),
     ),
-    "hiring": Example(
+    "hiring": Showcase(
         "Hiring",
         "Fill eight posts with sixteen offers, within team quotas and a budget.",
         {"file": "candidates.csv"},
         {"slots": "8", "max_offers": "16"} | _limit(0, "quotas", "team", 3) | _limit(1, "budgets", "salary", 720),
     ),
-    "matching": Example(
+    "matching": Showcase(
         "Matching",
         "Pair people up, when each will sit through three tries.",
         {"file": "pairs.csv"},

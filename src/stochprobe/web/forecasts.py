@@ -2,9 +2,8 @@
 
 import threading
 from pathlib import Path
-from typing import NamedTuple
 
-from stochprobe.campaign import Campaign, Forecast, State, Status
+from stochprobe.campaign import Campaign, CampaignState
 from stochprobe.effort import Progress
 from stochprobe.web.job import Job
 
@@ -12,21 +11,17 @@ _KEPT = 8
 """Campaigns whose latest forecast stays in memory."""
 
 
-class Ahead(NamedTuple):
-    status: Status
-    forecast: Forecast
-
-
-_jobs: dict[Path, tuple[object, Job[Ahead]]] = {}
+_jobs: dict[Path, tuple[object, Job[CampaignState]]] = {}
 _lock = threading.Lock()
 
 
-def forecasting(campaign: Campaign, now: State) -> Job[Ahead]:
+def forecasting(campaign: Campaign, now: CampaignState) -> Job[CampaignState]:
     """The job for the campaign as it stands. One for an earlier state is stopped."""
 
-    def work(progress: Progress) -> Ahead:
-        watched = Campaign(campaign.path, progress=progress)
-        return Ahead(watched.status(), watched.forecast())
+    def work(progress: Progress) -> CampaignState:
+        ahead = Campaign(campaign.path, progress=progress).state()
+        _ = ahead.status, ahead.forecast  # which are kept once they are made
+        return ahead
 
     file = campaign.path.stat()  # another campaign may have taken the name
     state = file.st_ino, file.st_mtime_ns, len(now.log)

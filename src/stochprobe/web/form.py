@@ -7,9 +7,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from stochprobe.applications.roles import typed_amount
-from stochprobe.campaign.steps import as_date
-from stochprobe.constraints.checks import whole
+from stochprobe.campaign import as_date
+from stochprobe.constraints.checks import typed_amount, whole
 from stochprobe.errors import InputError, shown
 from stochprobe.table import Table, typed_number
 from stochprobe.table.headers import spelling
@@ -26,7 +25,7 @@ class Fix(NamedTuple):
     applied: bool
 
 
-class Choice(NamedTuple):
+class ValueField(NamedTuple):
     """A field for one of a column's values."""
 
     name: str
@@ -59,7 +58,7 @@ class Form:
         self.errors: dict[str, InputError] = {}
         self.incomplete = False
         self.fixes: dict[str, list[Fix]] = defaultdict(list)
-        self.choices: dict[str, list[Choice]] = {}
+        self.choices: dict[str, list[ValueField]] = {}
         self.notes: dict[str, list[str]] = defaultdict(list)
 
     @property

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from stochprobe.answers import BLANK, meaning_of
-from stochprobe.campaign import Campaign, Receipt, State
+from stochprobe.campaign import Campaign, CampaignState, Receipt
 from stochprobe.chances import Chances
 from stochprobe.errors import InputError, collected
 from stochprobe.table import Table
@@ -54,7 +54,7 @@ def replies_of(campaign: Campaign, form: Form, table: Table) -> Import | None:
 
 
 def arrivals_of(
-    campaign: Campaign, now: State, form: Form, table: Table, learnt: Callable[[], Chances | None]
+    campaign: Campaign, now: CampaignState, form: Form, table: Table, learnt: Callable[[], Chances | None]
 ) -> Import | None:
     columns = {role: header for role in ("id", "p", "weight") if (header := form.column(role, table))}
     own, chances = now.words.headers["p"], None

@@ -6,14 +6,12 @@ import numpy as np
 
 from stochprobe.answers import meaning_of, read_answer_column
 from stochprobe.arrays import Array
-from stochprobe.chances import Chances, fit_chances, read_history
-from stochprobe.chances.cells import distinct, words
-from stochprobe.chances.reading import shared_columns
-from stochprobe.chances.screening import same_column
+from stochprobe.chances import Chances, distinct, fit_chances, read_history, same_column, words
 from stochprobe.effort import Progress
 from stochprobe.errors import InputError, collected, shown
+from stochprobe.reading import shared_columns
 from stochprobe.table import Table
-from stochprobe.web.form import Choice, Form, field_for
+from stochprobe.web.form import Form, ValueField, field_for
 from stochprobe.web.meanings import Explained, explain_the_rest, explained, meaning_field, said
 from stochprobe.web.uploads import placed
 
@@ -88,8 +86,8 @@ def _same_columns(form: Form, headers: list[str], table: Table) -> dict[str, str
     """This year's header for each of last year's that the user has matched. The others that differ are named."""
     shared = shared_columns(headers, table, {})
     free = [header for header in table.columns if header not in shared.values()]
-    lone = [Choice(field_for("same", header), header) for header in headers if header not in shared]
-    form.choices["same"], form.choices["free"] = lone[:_MOST_MATCHED], [Choice(header, header) for header in free]
+    lone = [ValueField(field_for("same", header), header) for header in headers if header not in shared]
+    form.choices["same"], form.choices["free"] = lone[:_MOST_MATCHED], [ValueField(header, header) for header in free]
     same: dict[str, str] = {}
     for choice in lone:
         if (own := form.column(choice.name, table)) in same.values() or own in shared.values():
@@ -101,7 +99,7 @@ def _same_columns(form: Form, headers: list[str], table: Table) -> dict[str, str
             unused[_MOST_MATCHED:]
         )
         form.notes["same"].append(f"Nothing is learnt from last year's {names}: this year's sheet has no such column")
-    form.choices["ignore"] = [Choice(field_for("ignore", header), header) for header in shared | same]
+    form.choices["ignore"] = [ValueField(field_for("ignore", header), header) for header in shared | same]
     return same
 
 

@@ -6,17 +6,13 @@ from contextlib import suppress
 from typing import Any
 
 from stochprobe.errors import InputError, InputWarning, shown
+from stochprobe.spec import Kind, Match, Offers, Option
 from stochprobe.table import Table
-from stochprobe.web.form import Choice, Form, field_for
+from stochprobe.web.form import Form, ValueField, field_for
 from stochprobe.wording import counted
 
 MOST_LIMITS = 20
-KINDS = {
-    "quotas": "Quota for each group",
-    "at_least": "Minimum for each group",
-    "budgets": "Budget for those who accept",
-    "offer_budgets": "Budget for all offers",
-}
+_BY_COLUMN = (Kind.QUOTAS, Kind.MINIMUMS, Kind.BUDGETS)
 _MOST_VALUES = 100
 """Groups that get a field each. More would bury the form, and the column is then hardly one of groups."""
 
@@ -27,13 +23,23 @@ def limit_count(fields: Mapping[str, str]) -> int:
     return 1
 
 
-def limit_kinds(pairs: bool) -> dict[str, str]:
-    return {"at_least": KINDS["at_least"]} if pairs else KINDS
+def spec_of(form: Form) -> type[Offers] | type[Match]:
+    return Match if form.text("kind") == "match" else Offers
+
+
+def plain_options(form: Form) -> dict[str, Option]:
+    """Those that have one field each, under their own name."""
+    return {name: each for name, each in spec_of(form).options().items() if each.label and each.kind not in _BY_COLUMN}
+
+
+def limit_kinds(form: Form) -> dict[str, Option]:
+    """The options that a row of the limits can stand for."""
+    return {name: each for name, each in spec_of(form).options().items() if each.label and each.kind in _BY_COLUMN}
 
 
 def limit_rows(form: Form) -> dict[int, str]:
     """The kind of limit in each row that applies. Quotas and budgets wait unseen while the rows are pairs."""
-    kinds, rows = limit_kinds(form.text("kind") == "match"), {}
+    kinds, rows = limit_kinds(form), {}
     for n in range(limit_count(form.fields)):
         if (kind := form.text(f"kind{n}") or "quotas") in kinds:
             rows[n] = kind
@@ -61,41 +67,44 @@ def carry_over(old: Form, old_table: Table, new: Form, table: Table) -> list[str
     return notes
 
 
-def read_limits(form: Form, table: Table, top_weight: float) -> dict[str, Any]:
-    """Those that are set. By default, one short of a minimum costs as much as the best one brings."""
-    pairs = form.text("kind") == "match"
-    limits = (
-        _of_pairs(form) if pairs else dict[str, Any](slots=form.count("slots"), max_offers=form.count("max_offers"))
-    )
-    limits |= _by_column(form, table)
-    if (fewest := form.count("fewest")) is not None and limits.setdefault("at_least", fewest) != fewest:
+def read_options(form: Form, table: Table) -> dict[str, Any]:
+    """Those that are set."""
+    given = {name: _plain(form, name, each, table) for name, each in plain_options(form).items()}
+    given |= _by_column(form, table) | (_of_pairs(form) if spec_of(form) is Match else {})
+    if (fewest := form.count("fewest")) is not None and given.setdefault("at_least", fewest) != fewest:
         form.errors["fewest"] = InputError("give one minimum for all, or minimums for groups, not both")
-    limits |= {name: form.count(name, least=1) for name in ("waves", "wave_size")}
-    limits |= {name: form.amount(name) for name in ("over_cost", "swing")} | {"risk": _risk(form)}
-    if limits["risk"] is not None and limits["over_cost"] is not None:
-        form.errors["over_cost"] = InputError("give a risk of going over or a cost of going over, not both")
-    if "at_least" in limits:
-        limits["short_cost"] = top_weight if (cost := form.amount("short_cost")) is None else cost
-    return {name: limit for name, limit in limits.items() if limit is not None}
+    if "at_least" not in given:  # the cost waits unused, as a minimum may be typed next
+        given.pop("short_cost")
+    return {name: value for name, value in given.items() if value is not None}
+
+
+def _plain(form: Form, name: str, option: Option, table: Table) -> Any:
+    """The field's text as a value, which the spec then checks."""
+    value: Any
+    match option.kind:
+        case Kind.COUNT:
+            value = form.count(name, option.least)
+        case Kind.AMOUNT:
+            value = form.amount(name)
+        case Kind.RISK:
+            if (value := form.percent(name)) and value < 0.01 and "%" not in form.text(name):
+                form.notes[name].append(f"The risk is in percent, so this is one season in {1 / value:,.0f}")
+        case Kind.COLUMN | Kind.COLUMNS:
+            value = form.column(name, table)
+        case _:
+            value = (option.kind is Kind.SWITCH or form.text(name)) if form.text(name) else None
+    with form.field(name):
+        return None if value is None else option.checked("this", value)
+    return None
 
 
 def _of_pairs(form: Form) -> dict[str, Any]:
     if not form.text("capacity"):
         form.lacks("capacity", "give a number; 1 means one partner each")
-    limits: dict[str, Any] = {name: form.count(name) for name in ("patience", "capacity")}
     far, tries = form.amount("far"), form.count("far_patience")
-    if far is not None and tries is not None:
-        limits["beyond"] = {far: tries}
-    elif far is not None or tries is not None:
+    if (far is None) != (tries is None):
         form.lacks("far" if far is None else "far_patience", "give both the distance and the tries, or neither")
-    return limits
-
-
-def _risk(form: Form) -> float | None:
-    risk = form.percent("risk")
-    if risk and risk < 0.01 and "%" not in form.text("risk"):
-        form.notes["risk"].append(f"The risk is in percent, so this is one season in {1 / risk:,.0f}")
-    return risk
+    return {} if far is None or tries is None else {"beyond": {far: tries}}
 
 
 def rule_of(form: Form, doubt: InputWarning) -> str:
@@ -113,7 +122,7 @@ def _by_column(form: Form, table: Table) -> dict[str, dict[str, Any]]:
         with form.field(column):
             if header in limits.setdefault(kind, {}):
                 raise InputError("this column has such a limit already")
-            if kind in ("quotas", "at_least"):
+            if limit_kinds(form)[kind].kind is not Kind.BUDGETS:
                 limits[kind][header] = _for_each_value(form, table, header, n)
             else:
                 table.amounts(header)
@@ -129,7 +138,8 @@ def _for_each_value(form: Form, table: Table, header: str, n: int) -> int | dict
     if len(sizes) > _MOST_VALUES:
         return every
     form.choices[f"limit{n}"] = choices = [
-        Choice(_own(n, header, value), value, counted(sizes[value], "row")) for value in sorted(sizes, key=str.casefold)
+        ValueField(_own(n, header, value), value, counted(sizes[value], "row"))
+        for value in sorted(sizes, key=str.casefold)
     ]
     own = {choice.label: count for choice in choices if (count := form.count(choice.name)) is not None}
     return (own if every is None else dict.fromkeys(sizes, every) | own) if own else every

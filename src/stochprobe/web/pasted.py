@@ -9,9 +9,7 @@ from itertools import zip_longest
 import numpy as np
 
 from stochprobe.answers import meaning_of
-from stochprobe.campaign import State
-from stochprobe.campaign.clues import Known, loosely
-from stochprobe.campaign.reply_columns import answer_headers
+from stochprobe.campaign import CampaignState, Directory, answer_headers, loosely
 from stochprobe.errors import InputError
 from stochprobe.files.layout import column_letters
 from stochprobe.table import Table, as_table
@@ -29,15 +27,15 @@ Rows = list[tuple[int, list[str]]]
 class Headless:
     """Makes a table of rows that have no header, by what a campaign knows of its people."""
 
-    def __init__(self, now: State, replies: bool) -> None:
+    def __init__(self, now: CampaignState, replies: bool) -> None:
         self._now, self._replies, own = now, replies, now.words.headers
         self._ends = [own[end] for end in now.words.named_by] if len(now.words.named_by) == 2 else []
         others = [header for header in now.table.columns if header not in (own["id"], *self._ends)]
-        columns = (Known(header, now.table.texts(header)) for header in others)
-        self._naming = [Known(own["id"], now.problem.ids, loosely), *(each for each in columns if each.is_name)]
+        columns = (Directory(header, now.table.texts(header)) for header in others)
+        self._naming = [Directory(own["id"], now.problem.ids, loosely), *(each for each in columns if each.is_name)]
         self._pairs = {name: element for element, name in now.names.items()} if self._ends else {}
         """The ids of pairs, by what the page calls them."""
-        self._people = Known("", np.concatenate([now.problem.ids[:0], *map(now.table.texts, self._ends)]))
+        self._people = Directory("", np.concatenate([now.problem.ids[:0], *map(now.table.texts, self._ends)]))
 
     def from_text(self, text: str, header: bool | None, named: Collection[str], one_answer: bool) -> Table | None:
         """None if it has a header. `named` are headers that the user chose, and `one_answer` is one for all."""

@@ -12,7 +12,6 @@ from fastapi.responses import Response
 from stochprobe.campaign import Campaign
 from stochprobe.errors import InputError, collected, shown
 from stochprobe.files.problems import document_of
-from stochprobe.planning import Plan
 from stochprobe.presentation.report import templates
 from stochprobe.web.draft import Draft, Version
 from stochprobe.web.drafting import ThisDraft, start_planning
@@ -90,12 +89,10 @@ def problem(draft: ThisDraft, version: Shown) -> Response:
 def first_list(draft: ThisDraft, version: Shown, ending: str = "") -> Response:
     """The first wave, or the plan itself if it is a list, in the user's own columns."""
     plan = version.planned.plan
-    if (ids := _listed(plan)) is None:
+    if (sheet := plan.sheet()) is None:
         raise HTTPException(409, "This plan is no fixed list. Start a campaign, or plan with the policy “order”.")
-    own = getattr(version.planned.task.problem, "words", None)
-    table = plan.problem.table if own is None else own.table
     stem = f"{Path(draft.name).stem} {'wave 1' if plan.problem.waves else 'list'}"
-    return download_table(table.take(plan.problem.positions(ids)), stem, ending)
+    return download_table(sheet, stem, ending)
 
 
 @router.post("/start")
@@ -108,7 +105,7 @@ def start(draft: ThisDraft, version: Shown, folder: Folder, sent: Posted) -> Res
         if path.exists():
             raise InputError(f"a campaign called {shown(form.text('name'))} exists already; choose another name")
         if form.valid:
-            campaign = Campaign.start(planned.task.problem, path, **planned.task.settings)
+            campaign = Campaign.start(planned.task.problem, path, plan=planned.plan, **planned.task.settings)
             if planned.task.problem.waves or reply_by:  # single tries are only advice, until the user has made them
                 campaign.next(reply_by=reply_by)
             draft.campaigns[path.name] = version.form
@@ -127,18 +124,9 @@ def _resume(draft: Draft) -> bool:
     return True
 
 
-def _listed(plan: Plan) -> list[str] | None:
-    if plan.problem.waves:
-        wave = plan.problem.positions(plan.first_wave)
-        return list(plan.problem.ids[wave[(-plan.problem.weight[wave]).argsort(kind="stable")]])
-    if plan.order is None or plan.problem.waves:
-        return None
-    return list(filter(set(plan.problem.after({}).ids).__contains__, plan.order))
-
-
 def _result(draft: Draft, version: Version, form: Form) -> Response:
     task, plan, summary = version.planned
-    listed = _listed(plan) is not None
+    listed = plan.sheet() is not None
     return page("result.html", draft=draft, form=form, task=task, summary=summary, listed=listed, made=version.key)
 
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from stochprobe.applications.learnt import swing_of
+from stochprobe.applications.learnt import usable_swing
 from stochprobe.applications.matching import match_problem
 from stochprobe.applications.offers import offers_problem
-from stochprobe.applications.replay import read_answers
+from stochprobe.applications.replay import read_replay
 from stochprobe.applications.roles import Posed
 from stochprobe.arrays import Array, Bools
 from stochprobe.effort import Progress
@@ -19,16 +19,16 @@ from stochprobe.files.encodings import decode
 from stochprobe.files.problems import problem_from
 from stochprobe.model.columns import likely_scores
 from stochprobe.planning import POLICIES
+from stochprobe.spec import Solving
 from stochprobe.web.columns import LEARN, guess_columns, read_columns, with_column
 from stochprobe.web.form import Form
 from stochprobe.web.learning import LEARNT, guess_lesson, percentages, read_lesson
-from stochprobe.web.limits import read_limits, rule_of
+from stochprobe.web.limits import plain_options, read_options, rule_of
 from stochprobe.web.task import Task, for_a_page
 from stochprobe.web.uploads import Upload, placed, sheet_field
 
 _FIELDS = {"beyond": "far", "at_least": "fewest"}
 """The field for an argument, where their names differ."""
-_ASKED = {"slots", "max_offers", "patience", "capacity", "people", "waves", "wave_size", "risk", "over_cost", "swing"}
 _DEFAULTS = {"capacity": "1", "limits": "1"}
 
 
@@ -67,8 +67,7 @@ class Setup:
             self.table, self._headers, chances = read_columns(form, self.tables["file"], self.learning)
             taught = read_lesson(form, self.tables["history"], self.table) if self.learning else (None, None)
             self.lesson, self.explained = taught
-            self._arguments: dict[str, Any] = read_limits(form, self.table, self._top_weight()) | {"chances": chances}
-        self._arguments["audit"] = list(filter(None, [form.column("audit", self.table)]))
+            self._arguments: dict[str, Any] = read_options(form, self.table) | {"chances": chances}
         if self.pairs:
             self._read_pairs()
         self._settings, self._outcomes = self._read_settings(), self._read_outcomes()
@@ -83,7 +82,7 @@ class Setup:
             chances = self.lesson.learn(self.table, progress)
         with collected() as doubts:
             cells = percentages(chances, self.table)
-        problem = self._posed(cells, swing=swing_of(chances, None))
+        problem = self._posed(cells, swing=usable_swing(chances.swing))
         problem.words = replace(problem.words, origin=chances.origin)
         learnt = for_a_page(chances.summary(full=True))
         return Task(problem, self._settings, notes + list(map(placed, doubts)), learnt, self._outcomes)
@@ -102,7 +101,8 @@ class Setup:
             with collected() as doubts:
                 problem = self._posed(np.full(len(self.table), 0.5) if self.learning else None)
         except InputError as error:
-            field = _FIELDS.get(error.option or "", error.option if error.option in _ASKED else "table")
+            asked = {*plain_options(form), "people"}
+            field = _FIELDS.get(error.option or "", str(error.option) if error.option in asked else "table")
             form.errors[field] = error
             return
         if self._headers["weight"] is None:
@@ -114,12 +114,12 @@ class Setup:
                 form.notes["table"].append(f"Some names are under both {names}. Say whether each is one person or two")
             elif doubt.option == "at_least":
                 form.notes[rule_of(form, doubt)].append(doubt.cause)
-            elif doubt.row is not None or doubt.column in (None, self._headers.get("p")):
+            elif (
+                doubt.row is not None
+                or doubt.option in ("budgets", "split")
+                or doubt.column in (None, self._headers.get("p"))
+            ):
                 form.notes["table"].append(placed(doubt))
-
-    def _top_weight(self) -> float:
-        header = self._headers["weight"]
-        return float(self.table.amounts(header).max()) if header and "weight" not in self.form.errors else 1.0
 
     def _read_pairs(self) -> None:
         if distance := self.form.column("distance", self.table, needed="beyond" in self._arguments):
@@ -130,13 +130,14 @@ class Setup:
         self._arguments |= {"two_sided": sides, "people": self.tables.get("people")}
 
     def _read_settings(self) -> dict[str, Any]:
-        form = self.form
-        if (policy := form.text("policy") or "auto") not in ("auto", *POLICIES):
-            form.lacks("policy", "choose one from the list")
-        given = {"seed": form.count("seed"), "runs": form.count("runs", 2), "time_limit": form.amount("time_limit")}
-        return {"policy": policy} | {name: value for name, value in given.items() if value is not None}
+        if (policy := self.form.text("policy") or "auto") not in POLICIES:
+            self.form.lacks("policy", "choose one from the list")
+        return {"policy": policy} | {
+            name: self._arguments.pop(name) for name in Solving.options() & self._arguments.keys()
+        }
 
     def _read_outcomes(self) -> Bools | None:
         with self.form.field("replay"):
-            return read_answers(self.table, header) if (header := self.form.column("replay", self.table)) else None
+            if header := self.form.column("replay", self.table):
+                return read_replay(self.table, header).means("yes")
         return None

@@ -7,8 +7,7 @@ from pathlib import Path
 from fastapi import APIRouter, HTTPException
 from fastapi.responses import Response
 
-from stochprobe.campaign import Campaign, Receipt, State
-from stochprobe.campaign.export import totals
+from stochprobe.campaign import Campaign, CampaignState, Receipt, totals
 from stochprobe.chances import Chances
 from stochprobe.errors import InputError, collected, shown
 from stochprobe.table import Table
@@ -146,7 +145,7 @@ def _field_of(error: InputError) -> str:
     return role[1] if role else "file"
 
 
-def _table(sheet: Incoming, now: State, form: Form) -> Table:
+def _table(sheet: Incoming, now: CampaignState, form: Form) -> Table:
     text, header = form.fields.get("text", ""), {"yes": True, "no": False}.get(form.text("header"))
     headless = Headless(now, sheet.kind == "replies")
     # The page's lists hold the headers that we gave, but a form that is sent ready names the sheet's own.
@@ -177,7 +176,7 @@ def _record(campaign: Campaign, step: Import, table: Table, form: Form) -> Respo
     return redirect(address(campaign.path), Notice(done, notes, len(now.log)))
 
 
-def _new(now: State, receipt: Receipt) -> list[str]:
+def _new(now: CampaignState, receipt: Receipt) -> list[str]:
     """A line for each of the first entries."""
     entries = [entry for entry in receipt.entries if entry.id is not None][:_MOST_LISTED]
     more = [f", with {values(entry.detail['element'])}" if entry.event == "added" else "" for entry in entries]

@@ -7,8 +7,7 @@ from itertools import groupby
 
 import numpy as np
 
-from stochprobe.campaign import Entry, State
-from stochprobe.campaign.export import totals
+from stochprobe.campaign import CampaignState, Entry, totals
 from stochprobe.table import as_text
 
 _MOST_NAMED = 3
@@ -19,12 +18,12 @@ def steps_of(entries: Sequence[Entry]) -> list[list[Entry]]:
     return [list(step) for _, step in groupby(entries, lambda entry: entry.batch)]
 
 
-def told(state: State, entries: Sequence[Entry]) -> str:
+def told(state: CampaignState, entries: Sequence[Entry]) -> str:
     """Some steps, in a line."""
     return "; ".join(_step(state, step) for step in steps_of(entries))
 
 
-def told_entry(state: State, entry: Entry) -> str:
+def told_entry(state: CampaignState, entry: Entry) -> str:
     name, detail = state.names.get(entry.id or "", entry.id), entry.detail
     if entry.event == "added":  # it may be yet to come, or undone, and its id then another's
         return entry.about(_newcomer(state, detail["row"]) or entry.id)
@@ -41,7 +40,7 @@ def values(element: dict[str, float]) -> str:
     return " and ".join(chance + ([f"a score of {element['weight']:,.12g}"] if "weight" in element else []))
 
 
-def reworded(state: State, message: str) -> str:
+def reworded(state: CampaignState, message: str) -> str:
     """A message of the library's, which calls limits as the campaign's file does."""
     better = {usage.name: name for name, usage in state.limits.items() if usage.name in message}
     if not better:
@@ -50,7 +49,7 @@ def reworded(state: State, message: str) -> str:
     return re.sub(pattern, lambda found: better[found[0]], message)
 
 
-def _newcomer(state: State, row: dict[str, object]) -> str:
+def _newcomer(state: CampaignState, row: dict[str, object]) -> str:
     """Its cells in the columns that the others are called by."""
     headers = [state.words.headers[role] for role in state.words.named_by]
     if not headers[1:] and state.names:
@@ -59,7 +58,7 @@ def _newcomer(state: State, row: dict[str, object]) -> str:
     return " with ".join(as_text(row.get(header)) for header in headers)
 
 
-def _step(state: State, step: list[Entry]) -> str:
+def _step(state: CampaignState, step: list[Entry]) -> str:
     if step[0].event == "undo":
         return f"undid: {told(state, [state.log[number - 1] for number in step[0].detail['entries']])}"
     if wave := step[-1].event == "suggested" and step[-1].detail.get("wave"):

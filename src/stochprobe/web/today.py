@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from stochprobe.campaign import Forecast, Load, State, Status
+from stochprobe.campaign import CampaignState, Forecast, Load
 from stochprobe.constraints import TOLERANCE
 from stochprobe.presentation.columns import listing
 from stochprobe.presentation.summary import Figure, Grid, Section, Summary, error
@@ -12,7 +12,7 @@ _MOST_SHOWN = 20
 _MOST_FOLDED = 2000
 
 
-def passed(now: State) -> list[str]:
+def passed(now: CampaignState) -> list[str]:
     """Each limit that the yeses so far are over, in words."""
     return [
         f"{name}, {usage.used:,.12g} of {usage.limit:,.12g}"
@@ -21,8 +21,8 @@ def passed(now: State) -> list[str]:
     ]
 
 
-def today(name: str, now: State, status: Status, forecast: Forecast, advised: list[str]) -> Summary:
-    words, total = now.words, forecast.total
+def today(name: str, now: CampaignState, advised: list[str]) -> Summary:
+    words, status, forecast, total = now.words, now.status, now.forecast, now.forecast.total
     figures = [Figure(words.successes.capitalize(), f"{len(now.chosen):,}", f"of {len(now.answered):,} answered")]
     if not status.finished:
         figures.append(Figure("Awaiting a reply", f"{len(now.pending):,}"))
@@ -64,7 +64,7 @@ def _limits(forecast: Forecast, finished: bool) -> Section:
     return _folded("Against each limit", Grid(headers[: 3 if finished else None], rows, right=range(1, 6)))
 
 
-def _people(now: State, title: str, ids: list[str]) -> Section:
+def _people(now: CampaignState, title: str, ids: list[str]) -> Section:
     return _folded(title, listing(now.problem, now.problem.positions(ids), now.words))
 
 

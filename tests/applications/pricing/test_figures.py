@@ -16,6 +16,7 @@ from stochprobe.effort import Effort
 from stochprobe.policies import context
 from stochprobe.simulation import Estimate, enumerate_value
 from stochprobe.simulation.estimate import Z
+from stochprobe.tuning import ByEffort
 from tests.applications.pricing.markets import Market
 
 pytestmark = pytest.mark.usefixtures("light_work")
@@ -47,11 +48,11 @@ def test_the_optimal_auction_is_within_its_error_99_times_in_100(monkeypatch):
 
 
 def test_the_plan_and_the_single_price_are_within_their_errors_99_times_in_100(monkeypatch):
-    monkeypatch.setattr(context, "enumerate_value", lambda policy: None)
-    monkeypatch.setattr(tuning, "NANOSECONDS_A_PRICE", 1)
+    monkeypatch.setattr(context, "enumerate_value", lambda *_: None)
+    monkeypatch.setattr(tuning, "NANOSECONDS_A_PRICE", ByEffort(1, 1))
     monkeypatch.setattr(plan, "optimal_auction", lambda *_: (Estimate(0.0), 0.0, np.inf))
-    monkeypatch.setattr(sys.modules["stochprobe.planning.solve"], "measured_gains", lambda *_: ((), None))
-    monkeypatch.setattr(sys.modules["stochprobe.planning.solve"], "rivals", lambda _: ())
+    monkeypatch.setattr(sys.modules["stochprobe.planning.solving"], "measured_gains", lambda *_: ((), None))
+    monkeypatch.setattr(sys.modules["stochprobe.planning.solving"], "rival_names", lambda _: ())
     misses = np.zeros(2)
     for seed in range(SEEDS // 2):
         auction, chance, giant = rare_giants(seed)
@@ -79,7 +80,7 @@ def test_figures_that_contradict_each_other_are_shown_as_they_are(monkeypatch):
 
 
 def test_under_a_matching_the_bound_comes_from_draws_and_says_so(monkeypatch):
-    monkeypatch.setattr(tuning, "AUCTION_NANOSECONDS", 2e8)
+    monkeypatch.setattr(tuning, "AUCTION_NANOSECONDS", ByEffort(2e8, 2e8))
     auction = growth.auction("matching", 60)
     result = sp.price(auction, "greedy", runs=100)
     random, graph, heaviest = np.random.default_rng(0), nx.Graph(), []

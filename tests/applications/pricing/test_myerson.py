@@ -8,6 +8,7 @@ import stochprobe as sp
 from stochprobe.applications.pricing import myerson, tuning
 from stochprobe.applications.pricing.winners import picker
 from stochprobe.effort import Effort
+from stochprobe.tuning import ByEffort
 from tests.applications.pricing.markets import Market
 from tests.reference import KINDS
 
@@ -16,7 +17,7 @@ pytestmark = pytest.mark.usefixtures("light_work")
 
 @pytest.fixture(autouse=True)
 def _few_draws(monkeypatch):
-    monkeypatch.setattr(tuning, "AUCTION_NANOSECONDS", 1e8)
+    monkeypatch.setattr(tuning, "AUCTION_NANOSECONDS", ByEffort(1e8, 1e8))
 
 
 @pytest.mark.parametrize("kind", KINDS)

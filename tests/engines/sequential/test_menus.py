@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 
 import stochprobe as sp
+from stochprobe.bounds.order_statistics import prophet_value
 from stochprobe.effort import Effort
 from stochprobe.engines.sequential import menus
 from stochprobe.engines.sequential.engine import SequentialEngine
 from stochprobe.engines.sequential.menus import kinds
-from stochprobe.engines.sequential.menus.prophet import prophet_value
 from stochprobe.simulation import Stream, run_keys
 from stochprobe.simulation.streams import uniforms
+from stochprobe.tuning import ByEffort
 from tests.applications.pricing.markets import Market, best_sequence
 from tests.reference import KINDS, Case
 
@@ -20,8 +21,8 @@ def _in_stages(monkeypatch):
     """Plan even a small problem as a large one is planned, with a short search."""
     monkeypatch.setattr(menus.tuning, "MOST_MENUS", 0)
     monkeypatch.setattr(menus.tuning, "MOST_STATES", 1)
-    monkeypatch.setattr(menus.tuning, "MOVES_NANOSECONDS", 3e7)
-    monkeypatch.setattr(menus.tuning, "WATCH_NANOSECONDS", 2e6)
+    monkeypatch.setattr(menus.tuning, "MOVES_NANOSECONDS", ByEffort(3e7, 3e7))
+    monkeypatch.setattr(menus.tuning, "WATCH_NANOSECONDS", ByEffort(2e6, 2e6))
 
 
 def grouped(seed, inner, outer=(), deadlines=False):

@@ -7,7 +7,7 @@ import stochprobe as sp
 from stochprobe.engines.sequential.engine import SequentialEngine
 from stochprobe.model.limits import probe
 from stochprobe.policies.paper.iterative_rounding import InBatches, OneByOne
-from stochprobe.policies.paper.residual import Course, WarmProgram
+from stochprobe.policies.paper.residual import Remainder, WarmProgram
 from stochprobe.simulation import SequentialPolicy, Stream, run_keys
 from stochprobe.solvers import relax
 from tests.reference import KINDS, Case
@@ -17,7 +17,7 @@ from tests.reference import KINDS, Case
 def test_each_warm_solve_is_the_lp_of_what_is_left(seed, kind, monkeypatch):
     monkeypatch.setattr("stochprobe.policies.paper.tuning.SPARE_CUTS", seed % 3)
     problem = Case(seed, 20, [kind], [KINDS[seed - 3]], deadlines=seed % 2 == 1).problem
-    random, course, answers = np.random.default_rng(seed), Course(problem), {}
+    random, course, answers = np.random.default_rng(seed), Remainder(problem), {}
     warm = WarmProgram(problem, relax(problem).program)
     while (left := course.open()).any():
         y = warm.solve(course, left)

@@ -17,8 +17,8 @@ from stochprobe.applications.pricing.auction import Auction
 from stochprobe.applications.pricing.serving import separate_limits
 from stochprobe.applications.pricing.winners import Picker, fractional_winners, picker
 from stochprobe.arrays import Bools, Floats, Ints, falling, joined, offsets
+from stochprobe.bounds.order_statistics import prophet_value
 from stochprobe.effort import Effort
-from stochprobe.engines.sequential.menus.prophet import prophet_value
 from stochprobe.model import Problem
 from stochprobe.simulation import Estimate
 from stochprobe.simulation.estimate import estimate, widened

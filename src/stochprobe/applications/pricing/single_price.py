@@ -12,8 +12,8 @@ from stochprobe.applications.pricing.auction import Auction
 from stochprobe.applications.pricing.demand import Demand
 from stochprobe.applications.pricing.serving import separate_limits
 from stochprobe.arrays import Floats, Ints, Keys, falling, joined
+from stochprobe.bounds.order_statistics import expected_count
 from stochprobe.effort import Effort
-from stochprobe.engines.sequential.menus.prophet import expected_count
 from stochprobe.model import Problem
 from stochprobe.policies.scan import FixedOrder, scan_cost
 from stochprobe.simulation import Estimate, Stream, run_keys
@@ -49,7 +49,7 @@ def best_single_price(auction: Auction, seed: int, effort: Effort) -> tuple[floa
     # with the sales of the lower. The most promising range is split first.
     sold = {place: sales(place, Stream.CHOOSE, draws).value for place in (0, len(prices) - 1)}
     ranges = [(-math.inf, 0, len(prices) - 1)]
-    while ranges and len(sold) < (tuning.MOST_TRIED_EXACTLY if blocks else tuning.MOST_TRIED.at(effort.work)):
+    while ranges and len(sold) < (tuning.MOST_TRIED_EXACTLY if blocks else tuning.MOST_TRIED):
         if effort.spent and len(sold) * len(market) > tuning.TRIED_WHEN_LATE:
             break
         hope, low, high = heapq.heappop(ranges)
@@ -58,7 +58,10 @@ def best_single_price(auction: Auction, seed: int, effort: Effort) -> tuple[floa
             sold[middle] = sales(middle, Stream.CHOOSE, draws).value
             heapq.heappush(ranges, (-prices[middle - 1] * sold[low], low, middle))
             heapq.heappush(ranges, (-prices[high - 1] * sold[middle], middle, high))
-    best = max(sold, key=lambda place: prices[place] * sold[place])
+    leaders = sorted(sold, key=lambda place: -prices[place] * sold[place])[: 1 if blocks or effort.spent else 3]
+    best = leaders[0]
+    if leaders[1:]:  # they are often within each other's noise
+        best = max(leaders, key=lambda place: prices[place] * sales(place, Stream.CHOOSE, 10 * draws).value)
     price, fresh = float(prices[best]), sales(best, Stream.MEASURE, 20 * draws)
     return price, Estimate(price * fresh.value, price * fresh.stderr, fresh.runs)
 

@@ -19,7 +19,7 @@ LP_NANOSECONDS_AN_ENTRY = 700  # about what the first-order method takes, which 
 
 # The single price: time against the chance of missing the best
 NANOSECONDS_A_PRICE = ByEffort(4e5, 5e6)  # the price chosen is measured afresh, with 20 times as much
-MOST_TRIED = ByEffort(30, 60)  # prices, where they are simulated
+MOST_TRIED = 60  # prices, where they are simulated
 MOST_TRIED_EXACTLY = 300  # and where their sales have a formula
 TRIED_WHEN_LATE = 60_000  # prices times buyers, once the time is up
 

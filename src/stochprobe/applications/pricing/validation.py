@@ -8,7 +8,6 @@ is `k V(all) - (k - 1) V(rest)`, where `V` is the plan's revenue under the curve
 jackknife's pseudo-value, which also cancels the bias of putting a noisy curve into a `V` that is not linear.
 """
 
-import copy
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -20,13 +19,7 @@ from stochprobe.applications.pricing import tuning
 from stochprobe.applications.pricing.auction import Auction
 from stochprobe.arrays import Floats, Ints, Keys
 from stochprobe.engines import Engine
-from stochprobe.engines.sequential.index import Index
-from stochprobe.engines.sequential.menus.kinds import CountTree
-from stochprobe.engines.sequential.menus.stages import Stages
-from stochprobe.engines.sequential.parts import Parts
-from stochprobe.engines.sequential.trees import Trees
-from stochprobe.planning.solve import prepared
-from stochprobe.policies.scan import FixedOrder
+from stochprobe.planning.solving import prepared
 from stochprobe.simulation import Estimate, Known, Policy, Stream, run_keys
 
 _TWO_ERRORS = 0.02275, 0.97725  # the normal's quantiles
@@ -93,7 +86,7 @@ class Following:
     def __init__(self, policy: Policy, engine: Engine) -> None:
         self._policy, self._success_cost = policy, engine.success_cost
         self.cost = policy.cost
-        if _facing(policy, policy.problem.p) is None:
+        if policy.facing(policy.problem.p) is None:
             self.cost += _PYTHON_NANOSECONDS * len(set(policy.problem.table.texts("buyer")))
 
     @staticmethod
@@ -103,7 +96,7 @@ class Following:
         return Following(prepared(quick, policy)[1].policy, engine)
 
     def revenues(self, truth: Auction, keys: Keys) -> Floats:
-        played = _facing(self._policy, truth.problem.p) or _Misled(self._policy, truth.problem.p)
+        played = self._policy.facing(truth.problem.p) or _Misled(self._policy, truth.problem.p)
         tally = played.simulate(keys, self._success_cost)
         played.problem.check_oracles()
         return tally.gain + tally.control_variate
@@ -117,18 +110,3 @@ class _Misled(Policy):
 
     def chooser(self, key: np.uint64) -> Callable[[Known], Ints]:
         return self._policy.chooser(key)
-
-
-def _facing(policy: Policy, p: Floats) -> Policy | None:
-    """The same as `_Misled` in compiled code, for the policies whose kernels draw by `p` and choose by other arrays."""
-    problem = policy.problem.replace(p=p)
-    problem.sizes = policy.problem.sizes  # which would take longer to build again than the runs do
-    if type(policy) is FixedOrder:
-        return FixedOrder(problem, policy.order)
-    if type(policy) is Parts:
-        parts = [(members, facing) for members, part in policy._parts if (facing := _facing(part, p[members]))]
-        return Parts(problem, parts) if len(parts) == len(policy._parts) else None
-    if type(policy) in (Stages, Trees, CountTree, Index):
-        (facing := copy.copy(policy)).problem = problem
-        return facing
-    return None

@@ -1,15 +1,15 @@
 """The command `chances`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from stochprobe.cli.learning import Learning, with_learning
+from stochprobe.cli.options import flags, json_option, stated
 from stochprobe.cli.outputs import FILE, report_option, write_report, writing_to
-from stochprobe.cli.table_commands import same_option
 from stochprobe.cli.terminal import complain, progress, say, say_json
 from stochprobe.errors import InputError
+from stochprobe.spec import Learning, Offers
 
 if TYPE_CHECKING:
     from stochprobe.arrays import Floats
@@ -19,18 +19,17 @@ if TYPE_CHECKING:
 
 @click.command()
 @click.argument("history")
-@with_learning
+@flags(Learning)
 @click.option("--for", "for_table", metavar="TABLE", help="Give each row of this table its chance, p.")
-@same_option
+@flags(Offers, "same_columns")
 @click.option("--out", type=FILE, metavar="FILE.csv", help="Write that table with its column p (.csv or .xlsx).")
 @click.option("--sheet", metavar="NAME", help="The history's sheet in a workbook, by name or by number from 1.")
 @click.option("--for-sheet", metavar="NAME", help="The same for the table of --for.")
 @report_option
 @click.option("--seed", default=0, show_default=True, help="The same seed gives the same chances.")
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON value and nothing else.")
+@json_option
 def chances(
     history: str,
-    learning: Learning,
     for_table: str | None,
     same_columns: dict[str, str],
     out: Path | None,
@@ -39,6 +38,7 @@ def chances(
     report: Path | None,
     seed: int,
     as_json: bool,
+    **learning: Any,
 ) -> None:
     """Learn the chance of a yes from a HISTORY of answers.
 
@@ -46,13 +46,14 @@ def chances(
     protected attributes, such as sex and age, are left out and named. All figures are measured on rows that the fit
     did not see.
     """
-    from stochprobe.chances import fit_chances
+    from stochprobe.chances import fit_chances, forecast
     from stochprobe.files.tables import check_table_ending, read_table
-    from stochprobe.presentation.chances import forecast
 
     if for_table is None and (out or for_sheet or same_columns):
         option = "out" if out else "for-sheet" if for_sheet else "same-column"
         raise InputError(f"--{option} needs --for TABLE, the table that gets the chances", option=option)
+    if not learning["outcome"]:
+        raise InputError("name the history's column of answers with --outcome COLUMN", option="outcome")
     if out:
         check_table_ending(out)
     with writing_to(out, report):
@@ -61,7 +62,7 @@ def chances(
             past = read_table(history, sheet)
             table = None if for_table is None else read_table(for_table, for_sheet)
             learnt = fit_chances(
-                past, **learning.arguments(), for_table=table, same_columns=same_columns, seed=seed, progress=step
+                past, **stated(learning), for_table=table, same_columns=same_columns, seed=seed, progress=step
             )
             step("Finding the columns that matter", 0.95)
             result = learnt.to_dict()

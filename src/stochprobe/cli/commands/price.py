@@ -4,8 +4,7 @@ from pathlib import Path
 
 import click
 
-from stochprobe.cli.answers import answer_option
-from stochprobe.cli.options import Settings, policy_option, with_settings
+from stochprobe.cli.options import Settings, answer_option, policy_option, with_settings
 from stochprobe.cli.outputs import Outputs, show, with_outputs
 from stochprobe.cli.terminal import complain
 

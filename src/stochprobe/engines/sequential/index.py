@@ -25,6 +25,8 @@ _SURELY_BUSY = 10_000  # elements, from which each probe is taken to use its who
 class Index(SequentialPolicy):
     """`allowance` is the work, in nanoseconds, that each probe may spend on rebalancing; what it leaves is saved."""
 
+    chooses_without_p = True
+
     def __init__(self, problem: Problem, network: Network, unit: float, allowance: float) -> None:
         self.problem, self._network, self._unit, self._allowance = problem, network, unit, allowance
         if len(problem) < _SURELY_BUSY:  # work is counted, so two trial runs tell the cost without a clock

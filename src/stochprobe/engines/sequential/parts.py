@@ -28,6 +28,10 @@ class Parts(SequentialPolicy):
             while element is not None:
                 element = advance(steps, (yield int(members[element])))
 
+    def facing(self, p: Floats) -> "Parts | None":
+        parts = [(members, facing) for members, part in self._parts if (facing := part.facing(p[members]))]
+        return Parts(self.problem.with_chances(p), parts) if len(parts) == len(self._parts) else None
+
     def simulate(self, keys: Keys, success_cost: Floats) -> Tally:
         total = Tally.empty(len(keys), len(self.problem))
         for members, policy in self._parts:

@@ -23,7 +23,7 @@ from stochprobe.simulation.tally import note
 _POWER = 3 ** np.arange(MOST_ELEMENTS + 1)
 
 
-class _Forest(NamedTuple):
+class _Nodes(NamedTuple):
     """The nodes of all trees. A tree's leaves lead to the next tree's root, and the last tree's to -1."""
 
     element: Array
@@ -35,11 +35,13 @@ class _Forest(NamedTuple):
 class Trees(SequentialPolicy):
     """Optimal for groups of elements, or of menus, that share no constraint, taken one after another."""
 
+    chooses_without_p = True
+
     def __init__(self, problem: Problem, groups: Sequence[Ints] | Menus) -> None:
         self.problem, menus = problem, groups if isinstance(groups, Menus) else _singly(problem, groups)
         self.value, element, child, root = _grow(problem.limits, problem.state(), menus)
         problem.check_oracles()
-        self._forest = _Forest(element, child, root)
+        self._forest = _Nodes(element, child, root)
         self.cost = 50.0 + 10 * int(menus.first[-1])
 
     def steps(self, key: np.uint64) -> Steps:
@@ -68,7 +70,7 @@ def _singly(problem: Problem, groups: Sequence[Ints]) -> Menus:
 
 
 @kernel
-def _simulate(limits: Limits, forest: _Forest, keys: Keys, success_cost: Floats, tally: Tally) -> None:
+def _simulate(limits: Limits, forest: _Nodes, keys: Keys, success_cost: Floats, tally: Tally) -> None:
     for run in range(len(keys)):
         node = forest.root
         while node >= 0:

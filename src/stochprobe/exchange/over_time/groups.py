@@ -30,7 +30,7 @@ class Fate(NamedTuple):
     departures_stderr: float
 
 
-class Group(NamedTuple):
+class Recipients(NamedTuple):
     by: str
     """One of "all", "cpra" and "blood_group"."""
     name: str
@@ -41,7 +41,7 @@ class Group(NamedTuple):
     """Of the plan's transplants less the baseline's, on common outcomes."""
 
 
-class Groups:
+class Grouping:
     """The recipients who arrive by `until`. A replay ends with three sums for each group."""
 
     def __init__(self, pool: Pool, until: int) -> None:
@@ -66,7 +66,7 @@ class Groups:
             sums[:, who] = np.ones(len(who)), period - self._arrival[who], self._leaves[who]
         return np.asarray(sums @ self._members.T).ravel()
 
-    def compared(self, plan: Floats, baseline: Floats, rare_events: tuple[Floats, Floats]) -> list[Group]:
+    def compared(self, plan: Floats, baseline: Floats, rare_events: tuple[Floats, Floats]) -> list[Recipients]:
         """From the `ends` of each replay."""
 
         def mean(values: Floats, stake: float = 1.0) -> Estimate:
@@ -84,7 +84,9 @@ class Groups:
             return Fate(transplants.value, transplants.stderr, wait, error, departures.value, departures.stderr)
 
         return [
-            Group(*name, int(members.sum()), fate(plan, g), fate(baseline, g), mean(plan[:, g] - baseline[:, g]).stderr)
+            Recipients(
+                *name, int(members.sum()), fate(plan, g), fate(baseline, g), mean(plan[:, g] - baseline[:, g]).stderr
+            )
             for g, (name, members) in enumerate(zip(self.names, self._members, strict=True))
         ]
 

@@ -1,14 +1,10 @@
 """`kidney_over_time`: from a pool with arrivals and departures to what its match runs come to."""
 
-from collections.abc import Sequence
 from functools import partial
-from typing import Any, Unpack
 
 import numpy as np
 
-from stochprobe.arguments import suggesting
 from stochprobe.arrays import Keys
-from stochprobe.constraints.checks import whole
 from stochprobe.effort import Effort
 from stochprobe.errors import InputError, warn
 from stochprobe.exchange.bounds import most_transplants
@@ -19,36 +15,38 @@ from stochprobe.exchange.facts import NEVER
 from stochprobe.exchange.measuring import Measured
 from stochprobe.exchange.over_time.policy import MatchRuns
 from stochprobe.exchange.over_time.process import Timeline
-from stochprobe.exchange.over_time.replay import KidneyReplay, Performed
+from stochprobe.exchange.over_time.replay import Performed, ReplayFigures
+from stochprobe.exchange.over_time.summary import summary
 from stochprobe.exchange.planning import method_for
 from stochprobe.exchange.pool import Pool
 from stochprobe.exchange.rounds import Round
 from stochprobe.exchange.rules import ENDLESS_PATIENCE, Knowledge, Rules, first_knowledge
 from stochprobe.exchange.runs import Clock, Play, check_time, side_by_side
 from stochprobe.exchange.tuning import MEASURING, SEARCH
-from stochprobe.options import Options, spending
+from stochprobe.options import spending
+from stochprobe.presentation.summary import Summary
 from stochprobe.simulation import Estimate, Stream, Tally, run_keys
 from stochprobe.simulation.estimate import Z
+from stochprobe.spec import KidneyOverTime, taking
 from stochprobe.wording import quoted
 
 
-@suggesting
-def kidney_over_time(
-    pool: Any,
-    *,
-    every: int = 1,
-    until: int | None = None,
-    known_departures: bool = False,
-    cycle_cap: int = 3,
-    chain_cap: int = 2,
-    success: float | str | None = None,
-    patience: int | None = None,
-    objective: str | Sequence[str] = "transplants",
-    partial_chains: bool = False,
-    policy: str = "auto",
-    seed: int = 0,
-    **options: Unpack[Options],
-) -> KidneyReplay:
+class KidneyReplay(ReplayFigures):
+    """What `kidney_over_time` returns. Every value counts transplants, over all the match runs.
+
+    Example:
+        >>> arcs = {"donor": ["a", "b"], "recipient": ["b", "a"], "arrival": [3, 1]}  # of each row's recipient
+        >>> replay = sp.kidney_over_time(arcs, every=2, success=1)
+        >>> replay.value, replay.groups[0].plan.waiting_time
+        (2.0, 2.0)
+    """
+
+    def summary(self, full: bool = False) -> Summary:
+        return summary(self, full)
+
+
+@taking(KidneyOverTime)
+def kidney_over_time(spec: KidneyOverTime) -> KidneyReplay:
     """Replay a pool in which people arrive and leave. This is a planning aid, not validated for clinical decisions.
 
     At each match run some disjoint exchanges are tested among those present. The members of one that fails are matched
@@ -57,14 +55,7 @@ def kidney_over_time(
 
     Args:
         pool: A `Pool` with the periods of arrival and departure, or a table of arcs for one.
-        every: A match run is held in each period that this divides, from period 0.
-        until: The last period. By default, match runs go on while anything is left to try.
-        known_departures: Let the policy see when each person who is present will leave.
-        cycle_cap: As for `kidney`, and so are `chain_cap`, `success`, `objective`, `partial_chains` and `seed`.
-        patience: The most tested exchanges for each pair or altruist, fallbacks too. By default there is no limit.
-        policy: "auto" or "look-ahead", which count fallback and what people are worth to later runs; "failure-aware";
-            or "most-transplants".
-        **options: As for `solve`, such as `runs` and `time_limit`.
+        {options}
 
     Raises:
         InputError: If a period is no whole number, someone departs before arriving, or a failing arc is unknown.
@@ -77,14 +68,14 @@ def kidney_over_time(
         >>> [(done.period, done.exchange) for done in sp.kidney_over_time(pool, every=3, success=0.9).performed]
         [(3, ['a', 'b'])]
     """
-    pool = pool if isinstance(pool, Pool) else Pool(pool)
-    rules, goal = Rules.checked(pool, cycle_cap, chain_cap, partial_chains), Objective.read(objective, pool)
+    pool, policy, seed = spec.pool if isinstance(spec.pool, Pool) else Pool(spec.pool), spec.policy, spec.seed
+    rules, goal = Rules.of(pool, spec), Objective.read(spec.objective, pool)
     if policy == "exact":
         raise InputError("'exact' cannot plan for arrivals that it does not see; use 'auto'", option="policy")
-    methods = list(dict.fromkeys([method_for(policy, goal, options), TODAY] + [DEFAULT] * (goal != Objective())))
-    known, model = first_knowledge(pool, success, ENDLESS_PATIENCE if patience is None else patience)
-    last = NEVER - 1 if until is None else min(whole("until", until), NEVER - 1)
-    process = Timeline(rules, known, min(whole("every", every, least=1), NEVER), last, bool(known_departures))
+    methods = list(dict.fromkeys([method_for(spec, goal), TODAY] + [DEFAULT] * (goal != Objective())))
+    known, model = first_knowledge(pool, spec.success, ENDLESS_PATIENCE if spec.patience is None else spec.patience)
+    last = NEVER - 1 if spec.until is None else min(spec.until, NEVER - 1)
+    process = Timeline(rules, known, min(spec.every, NEVER), last, spec.known_departures)
     arrive = float((pool.stays.arrival[: len(pool.recipients)] <= last).sum())
     if not pool.has_times:
         warn("the pool does not say when anyone arrives or departs, so all are there from period 0, and stay")
@@ -94,12 +85,11 @@ def kidney_over_time(
             "people never to arrive: give their arrival, or take them out"
         )
 
-    seed = whole("seed", seed)
-    with spending(options) as effort:
+    with spending(spec.solving) as effort:
         chancy = bool(((process.p > 0) & (process.p < 1)).any())
         policies = [MatchRuns(process, method, effort) for method in methods]
         cost = sum(policy.cost for policy in policies)
-        runs = options.get("runs") or int(np.clip(MEASURING.nanoseconds.at(effort.work) / cost, *MEASURING.runs))
+        runs = spec.runs or int(np.clip(MEASURING.nanoseconds.at(effort.work) / cost, *MEASURING.runs))
         keys, ends = run_keys(seed, Stream.MEASURE, runs), []
         effort.report("Replaying")
         for number, each in enumerate(policies):
@@ -144,7 +134,7 @@ def kidney_over_time(
         cut_short=cut_short or stopped is not None,
         _cost=default and default.over(own),
         _listed_failures=pool.failing is not None,
-        _known_departures=bool(known_departures),
+        _known_departures=spec.known_departures,
         _stopped=stopped,
         _baseline_performed=_named(rules, performed[methods.index(TODAY)]),
     )

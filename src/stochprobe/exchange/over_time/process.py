@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stochprobe.arrays import Bools, Floats, Ints
-from stochprobe.exchange.over_time.groups import Groups
+from stochprobe.exchange.over_time.groups import Grouping
 from stochprobe.exchange.rules import Knowledge, Rules
 from stochprobe.simulation import Process, Tally
 from stochprobe.simulation.streams import uniforms
@@ -40,7 +40,7 @@ class Timeline(Process[Moment]):
         if rules.pool.failing is not None:
             self.p = np.ones(len(known.chance))
             self.p[rules.pool.failing] = 0.0
-        self.groups = Groups(rules.pool, until)
+        self.groups = Grouping(rules.pool, until)
         returns = np.array([period + 1 for period in self.stays.absent], np.int64)
         self.joinings = np.unique(self.run_from(np.append(self.stays.arrival, returns)))
         """The match runs at which someone may be there who was not at the one before."""

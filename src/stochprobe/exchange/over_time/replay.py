@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from stochprobe.exchange.over_time.groups import Group
-from stochprobe.exchange.plan import CAUTION
-from stochprobe.planning.result import Result
+from stochprobe.exchange.figures import CAUTION
+from stochprobe.exchange.over_time.groups import Recipients
+from stochprobe.presentation.result import Result
 from stochprobe.simulation import Estimate
 from stochprobe.table import Table, as_table
 
@@ -24,15 +24,8 @@ class Performed(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class KidneyReplay(Result):
-    """What `kidney_over_time` returns. Every value counts transplants, over all the match runs.
-
-    Example:
-        >>> arcs = {"donor": ["a", "b"], "recipient": ["b", "a"], "arrival": [3, 1]}  # of each row's recipient
-        >>> replay = sp.kidney_over_time(arcs, every=2, success=1)
-        >>> replay.value, replay.groups[0].plan.waiting_time
-        (2.0, 2.0)
-    """
+class ReplayFigures(Result):
+    """All of a `KidneyReplay` but its summary."""
 
     policy: str
     objective: list[str]
@@ -55,7 +48,7 @@ class KidneyReplay(Result):
     default_stderr: float | None = field(repr=False)
     performed: list[Performed] = field(repr=False)
     """The exchanges that went ahead in one replay."""
-    groups: list[Group] = field(repr=False)
+    groups: list[Recipients] = field(repr=False)
     """All recipients, and then each cPRA band and blood group that the pool gives."""
     recipients: int = field(repr=False)
     altruists: int = field(repr=False)
@@ -75,7 +68,7 @@ class KidneyReplay(Result):
         """Over today's practice."""
         return self.value - self.baseline_value
 
-    def _table(self) -> Table:
+    def sheet(self) -> Table:
         """A row for each transplant of `performed`."""
         rows = [
             (done.period, number, *arc) for number, done in enumerate(self.performed, 1) for arc in done.transplants

@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stochprobe.applications.replay import read_answers
-from stochprobe.applications.roles import first_repeat
-from stochprobe.arrays import Array, Bools, Floats, Ints
+from stochprobe.answers import read_answers
+from stochprobe.arrays import Array, Bools, Floats, Ints, first_repeat
 from stochprobe.errors import InputError, warn
 from stochprobe.exchange import Pool
 from stochprobe.table import Table

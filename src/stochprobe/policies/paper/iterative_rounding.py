@@ -16,7 +16,7 @@ from stochprobe.model.limits import Limits, State, can_probe, probe
 from stochprobe.policies.context import Candidate, Context, Guarantee
 from stochprobe.policies.paper import guarantees, tuning
 from stochprobe.policies.paper.guarantees import Structure
-from stochprobe.policies.paper.residual import Course, WarmProgram, solve_roughly
+from stochprobe.policies.paper.residual import Remainder, WarmProgram, solve_roughly
 from stochprobe.policies.paper.rounding import Rounding, lp_point, rounded
 from stochprobe.policies.scan import scan_cost
 from stochprobe.simulation import SequentialPolicy, Steps, Tally
@@ -50,11 +50,11 @@ class _FromLists(SequentialPolicy):
     tosses_coins = True
 
     @abstractmethod
-    def lists(self, course: Course, random: np.random.Generator) -> Iterator[Ints]:
+    def lists(self, course: Remainder, random: np.random.Generator) -> Iterator[Ints]:
         """Lists to go down. Each is made once `course` holds the outcomes of the last."""
 
     def steps(self, key: np.uint64) -> Steps:
-        course, limits = Course(self.problem), self.problem.limits
+        course, limits = Remainder(self.problem), self.problem.limits
         for order in self.lists(course, coins(key)):
             for element in order.tolist():
                 allowed = can_probe(limits, course.state, element)
@@ -66,7 +66,7 @@ class _FromLists(SequentialPolicy):
     def simulate(self, keys: Keys, success_cost: Floats) -> Tally:
         tally, limits = Tally.empty(len(keys), len(self.problem)), self.problem.limits
         for run, key in enumerate(keys):
-            course = Course(self.problem)
+            course = Remainder(self.problem)
             for order in self.lists(course, coins(key)):
                 _go_down(limits, course.state, course.probed, course.chosen, order, key, run, success_cost, tally)
         return tally
@@ -97,7 +97,7 @@ class OneByOne(_FromLists):
         # A matroid's cuts are dense, and their number grows with its rank.
         self.cost = probes * (step + 500 * n * probes * len(problem.oracles))
 
-    def lists(self, course: Course, random: np.random.Generator) -> Iterator[Ints]:
+    def lists(self, course: Remainder, random: np.random.Generator) -> Iterator[Ints]:
         small = np.count_nonzero(self.problem.useful) <= tuning.MOST_ELEMENTS_REMEMBERED
         warm = None if small else WarmProgram(self._tight, self._program)
         while (left := course.open()).any():
@@ -106,7 +106,7 @@ class OneByOne(_FromLists):
                 return
             yield self._drawn(y, random)[:1]
 
-    def _recall(self, course: Course, left: Bools) -> Floats:
+    def _recall(self, course: Remainder, left: Bools) -> Floats:
         """Runs of a small problem meet the same states. A cold solve makes `y` depend on the state alone."""
         state = np.packbits([course.probed, course.chosen]).tobytes()
         if (y := self._remembered.get(state)) is None:
@@ -128,7 +128,7 @@ class InBatches(_FromLists):
         scans = (self._solves + 2) * (1e5 + 3 * scan_cost(problem, len(problem)))
         self.cost = self._solves * solve + scans + 200 * len(problem) + (opening.cost if opening else 0)
 
-    def lists(self, course: Course, random: np.random.Generator) -> Iterator[Ints]:
+    def lists(self, course: Remainder, random: np.random.Generator) -> Iterator[Ints]:
         y = self._y
         if self._opening:
             yield self._opening.draw(random)

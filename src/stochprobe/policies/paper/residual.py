@@ -19,7 +19,7 @@ from stochprobe.solvers.tuning import MOST_ROUNDS
 _DUST = 1e-9
 
 
-class Course:
+class Remainder:
     """A run so far."""
 
     def __init__(self, problem: Problem) -> None:
@@ -53,7 +53,7 @@ class WarmProgram:
         self._open = np.ones(len(self._solver.columns), np.bool_)
         self._room, self._most_rows = program.most_load, len(program.capacity) + tuning.SPARE_CUTS
 
-    def solve(self, course: Course, left: Bools) -> Floats:
+    def solve(self, course: Remainder, left: Bools) -> Floats:
         if len(self._room) > self._most_rows:  # stale cuts slow every solve, so keep only those with a multiplier
             needed = np.array(self._solver.highs.getSolution().row_dual) != 0
             needed[: len(self._problem.limits.capacity)] = True
@@ -71,7 +71,7 @@ class WarmProgram:
         y = solver.y()
         return np.where(left & (y > _DUST), y, 0.0)
 
-    def _add_cuts(self, course: Course, left: Bools) -> None:
+    def _add_cuts(self, course: Remainder, left: Bools) -> None:
         solver, kept, probed = self._solver, np.flatnonzero(left), np.flatnonzero(course.probed)
         rest = self._problem.minor(kept, probed, np.flatnonzero(course.chosen))
         for _ in range(MOST_ROUNDS):
@@ -103,7 +103,7 @@ class _FewEpochs(Effort):
         return self._asked >= tuning.MOST_EPOCHS
 
 
-def solve_roughly(program: Program, course: Course, left: Bools) -> Floats:
+def solve_roughly(program: Program, course: Remainder, left: Bools) -> Floats:
     """A near-optimal point for the rows that `program` has, with no search for more."""
     kept = np.flatnonzero(left)
     rest = replace(

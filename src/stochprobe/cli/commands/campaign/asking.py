@@ -9,18 +9,17 @@ from stochprobe.cli.commands.campaign.shared import (
     campaign,
     element_argument,
     free_places,
-    json_option,
     opening,
     out_option,
     store_argument,
 )
-from stochprobe.cli.options import Settings, policy_option, with_settings
+from stochprobe.cli.options import Settings, json_option, policy_option, with_settings
 from stochprobe.cli.terminal import say, say_json
 from stochprobe.errors import place
 from stochprobe.wording import counted
 
 if TYPE_CHECKING:
-    from stochprobe.campaign.history import History
+    from stochprobe.campaign import CampaignState
     from stochprobe.model import Problem
 
 _MOST_LISTED = 15
@@ -58,16 +57,16 @@ def next_(store: Path, count: int, new_wave: bool, reply_by: str | None, out: Pa
     from stochprobe.files.tables import write_table
 
     with opening(store, out) as opened:
-        before = opened._history()
+        before = opened.state()
         pending = opened.next(count, reply_by=reply_by, new_wave=new_wave)
-        now = opened._history()
+        now = opened.state()
     if out and pending:
         write_table(out, opened.pending_sheet())
     if as_json:
         say_json({"pending": pending} | ({"wave": now.wave, "in_wave": now.latest} if now.problem.waves else {}))
         return
     if not pending:
-        status = opened.status()
+        status = now.status
         end = (
             "The waves are used up."
             if status.out_of_waves
@@ -75,7 +74,7 @@ def next_(store: Path, count: int, new_wave: bool, reply_by: str | None, out: Pa
         )
         say(end, *free_places(status, store))
     elif now.problem.waves:
-        say(*_wave(now, set(before.probes) != set(now.probes), new_wave, store, listed=out is None))
+        say(*_wave(now, before.wave_of.keys() != now.wave_of.keys(), new_wave, store, listed=out is None))
     else:
         say("Try now, or still awaiting an answer:", *_rows(now, pending))
         if len(pending) < count:
@@ -84,7 +83,7 @@ def next_(store: Path, count: int, new_wave: bool, reply_by: str | None, out: Pa
         say(f"Wrote {counted(len(now.latest), 'row')} to {out}." if pending else f"{out} was not written.")
 
 
-def _wave(now: "History", fresh: bool, early: bool, store: Path, listed: bool) -> list[str]:
+def _wave(now: "CampaignState", fresh: bool, early: bool, store: Path, listed: bool) -> list[str]:
     ids, waves = now.latest, now.problem.waves or 0
     dates = {now.reply_by.get(element) for element in ids}
     due = f", to reply by {min(map(str, dates))}" if len(dates) == 1 and None not in dates else ""
@@ -108,7 +107,7 @@ def _wave(now: "History", fresh: bool, early: bool, store: Path, listed: bool) -
     return [*lines, f"Wave {now.wave + 1} follows once all have answered or expired, or at once with --new-wave."]
 
 
-def _rows(now: "History", ids: list[str]) -> list[str]:
+def _rows(now: "CampaignState", ids: list[str]) -> list[str]:
     from stochprobe.presentation.columns import listing
 
     return listing(now.problem, now.problem.positions(ids), now.words).lines()

@@ -6,18 +6,17 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from stochprobe.cli.answers import answer_option
 from stochprobe.cli.commands.campaign.shared import (
     acknowledge,
     campaign,
     element_argument,
-    json_option,
     opening,
     store_argument,
 )
-from stochprobe.cli.table_commands import assignments, chance_option, hidden_option, sheet_option
+from stochprobe.cli.options import answer_option, assignments, flags, hidden_option, json_option, sheet_option
 from stochprobe.cli.terminal import aligned, say, say_json
 from stochprobe.errors import InputError, shown
+from stochprobe.spec import Offers
 
 if TYPE_CHECKING:
     from stochprobe.campaign import Campaign, Receipt
@@ -36,7 +35,7 @@ _dry_run_option = click.option("--dry-run", is_flag=True, help="Say what would b
     required=False,
 )
 @click.option("--from", "table", type=Path, metavar="TABLE", help="Record a whole table of replies, all or nothing.")
-@assignments("--column", "columns", "ROLE=HEADER", "The table's own header for id (the one to go by), answer or time.")
+@assignments("--column ROLE=HEADER", "columns", "The table's own header for id (the one to go by), answer or time.")
 @answer_option
 @click.option("--skip-unknown", is_flag=True, help="Skip, and list, the rows of people who were never on the list.")
 @_dry_run_option
@@ -72,7 +71,7 @@ def record(
         if receipt.unknown:
             raise InputError(f"{table}: say what {shown(receipt.unknown)} mean, each with --answer WORD=MEANING")
         if not as_json and not dry_run:
-            say(f"Still pending: {len(opened._history().pending):,}.")
+            say(f"Still pending: {len(opened.state().pending):,}.")
     elif (
         element is None
         or answer is None
@@ -95,8 +94,8 @@ def _table_command(name: str, text: str) -> None:
     @campaign.command(name, help=text)
     @store_argument
     @click.argument("table", type=Path)
-    @assignments("--column", "columns", "ROLE=HEADER", "The table's own header for id, p or weight.")
-    @chance_option
+    @assignments("--column ROLE=HEADER", "columns", "The table's own header for id, p or weight.")
+    @flags(Offers, "chances")
     @_dry_run_option
     @sheet_option
     @hidden_option
@@ -146,7 +145,7 @@ def reply_by(store: Path, day: str, wave: int | None, as_json: bool) -> None:
 @json_option
 def expire(store: Path, as_json: bool) -> None:
     """Count those who are overdue as no. A late answer can still be recorded."""
-    from stochprobe.campaign.history import some
+    from stochprobe.wording import some
 
     with opening(store) as opened:
         expired = opened.expire()
@@ -154,8 +153,8 @@ def expire(store: Path, as_json: bool) -> None:
         say_json({"expired": expired})
     elif expired:
         say(f"Recorded: {len(expired):,} did not reply in time ({some(expired)}).")
-        now = opened._history()
-        answered = {now.wave_of[element] for element in now.answers if now.events[element] != "expired"}
+        now = opened.state()
+        answered = {now.wave_of[element] for element in now.answered if now.statuses[element] != "expired"}
         if len(expired) > _MOST_LISTED and now.wave_of[expired[-1]] not in answered:
             say("No reply at all is recorded for their wave. If there are any, record them before the next goes out.")
     else:
@@ -215,15 +214,12 @@ def limit(store: Path, name: str | None, value: float | None, as_json: bool) -> 
         acknowledge(news, f"the limit on {name} is {value:,.12g}", as_json)
         return
     with opening(store) as opened:
-        now = opened._history()
-        limits = now.usage()
+        now = opened.state()
+        limits = list(now.limits.values())
     if as_json:
         say_json([usage._asdict() for usage in limits])
     else:
-        rows = [
-            (label, *(f"{figure:,.12g}" for figure in usage))
-            for label, (_, *usage) in zip(now.labels(), limits, strict=True)
-        ]
+        rows = [(label, *(f"{figure:,.12g}" for figure in usage)) for label, (_, *usage) in now.limits.items()]
         rows += [("waves", str(now.problem.waves), str(now.wave), "")] * bool(now.problem.waves)
         say(*aligned([("name", "limit", "used", "reserved"), *rows], right=[1, 2, 3]))
 
@@ -238,7 +234,7 @@ def undo(store: Path, element: str | None, dry_run: bool, as_json: bool) -> None
 
     Without ID, the suggestions made since are taken back too. A table counts as one thing, and so does a wave.
     """
-    from stochprobe.campaign.export import described
+    from stochprobe.campaign import described
 
     with opening(store) as opened:
         entries = opened.undo(element, dry_run=dry_run)
@@ -252,7 +248,7 @@ def undo(store: Path, element: str | None, dry_run: bool, as_json: bool) -> None
 
 
 def _report(receipt: "Receipt", opened: "Campaign", table: Path, as_json: bool) -> None:
-    from stochprobe.campaign.export import totals
+    from stochprobe.campaign import totals
 
     if as_json:
         say_json(receipt.to_dict())

@@ -17,7 +17,6 @@ if TYPE_CHECKING:
 
 store_argument = click.argument("store", type=Path)
 element_argument = click.argument("element", metavar="ID")
-json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON value and nothing else.")
 
 
 @click.group()
@@ -50,7 +49,7 @@ def opening(store: Path, out: Path | None = None) -> Iterator["Campaign"]:
 
 def free_places(status: "Status", store: Path) -> list[str]:
     """What a campaign that has ended with room to spare can still do."""
-    from stochprobe.campaign.history import some
+    from stochprobe.wording import some
 
     free = some([f"{left:,.10g} of '{name}'" for name, left in status.free.items()])
     lines = [f"Places are still free: {free}."] * bool(free)

@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING
 from stochprobe.cli.commands.campaign.shared import (
     campaign,
     free_places,
-    json_option,
     opening,
     out_option,
     store_argument,
 )
+from stochprobe.cli.options import json_option
 from stochprobe.cli.terminal import aligned, say, say_json
 from stochprobe.wording import chance, counted, number
 
 if TYPE_CHECKING:
     from stochprobe.campaign import Forecast, Load, Status
-    from stochprobe.wording import Words
+    from stochprobe.model.words import Words
 
 _MOST_LISTED = 8
 _MOST_LIMITS = 12
@@ -32,8 +32,8 @@ def status(store: Path, out: Path | None, as_json: bool) -> None:
     from stochprobe.files.tables import write_table
 
     with opening(store, out) as opened:
-        now, sheet = opened.status(), opened.sheet() if out else None
-        forecast = None if as_json else opened.forecast()
+        known, sheet = opened.state(), opened.sheet() if out else None
+        now, forecast = known.status, None if as_json else known.forecast
     if out and sheet is not None:
         write_table(out, sheet)
     if forecast is None:
@@ -41,7 +41,7 @@ def status(store: Path, out: Path | None, as_json: bool) -> None:
         return
     waves = f", {now.wave} of {counted(now.waves, 'wave')} sent" if now.waves else ""
     state = "out of waves" if now.out_of_waves else "finished" if now.finished else "under way"
-    say(f"{store}: {state}{waves}", *_standing(now, opened._roster.wording))
+    say(f"{store}: {state}{waves}", *_standing(now, known.words))
     say(*["", now.season] * bool(now.season), "", *_loads(forecast, now.finished))
     if lines := free_places(now, store):
         say("", *lines)
@@ -52,7 +52,7 @@ def status(store: Path, out: Path | None, as_json: bool) -> None:
 
 
 def _standing(now: "Status", words: "Words") -> list[str]:
-    from stochprobe.campaign.history import some
+    from stochprobe.wording import some
 
     expired = set(now.expired)
     groups = {
@@ -125,7 +125,7 @@ def _risk(load: "Load", finished: bool) -> str:
 @json_option
 def export(store: Path, out: Path | None, as_json: bool) -> None:
     """Print the whole log, with what was undone."""
-    from stochprobe.campaign.export import log_table, undone_by
+    from stochprobe.campaign import log_table, undone_by
     from stochprobe.files.tables import write_table
 
     with opening(store, out) as opened:

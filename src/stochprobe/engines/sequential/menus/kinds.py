@@ -92,6 +92,8 @@ def _allowed(sizes: Floats, capacity: Floats, most: Ints) -> Bools:
 
 
 class CountTree(SequentialPolicy):
+    chooses_without_p = True
+
     def __init__(self, problem: Problem, menus: Menus, states: _States, outer: Bools, inner: Bools) -> None:
         self.problem, self.cost = problem, 50.0 + 40 * len(states.members)
         self._menus, self._states = menus, states

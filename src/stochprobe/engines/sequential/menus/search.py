@@ -8,7 +8,7 @@ import numpy as np
 from stochprobe.arrays import Bools, Floats, Ints, falling
 from stochprobe.engines.sequential.menus import tuning
 from stochprobe.engines.sequential.menus.groups import Groups
-from stochprobe.engines.sequential.menus.stages import Schedule, Seen, Stages
+from stochprobe.engines.sequential.menus.stages import Itinerary, Seen, Stages
 from stochprobe.engines.sequential.menus.tables import MenuRows, menu_rows_of, tabulate
 from stochprobe.policies.context import Context
 from stochprobe.policies.scan import FixedOrder
@@ -108,13 +108,13 @@ class Search:
         tables, value = tabulate(menus, menu_rows, order, cost, chance)
         if menu_rows.separate and not problem.oracles and not problem.has_deadlines:
             return Fit(
-                Stages(problem, Schedule(menus, menu_rows, tables, order, len(order))), value, None, cost, chance
+                Stages(problem, Itinerary(menus, menu_rows, tables, order, len(order))), value, None, cost, chance
             )
         unlisted = np.delete(np.arange(len(self.groups)), order)
         stages = np.concatenate([order, order, unlisted])
-        return self._watched(Schedule(menus, menu_rows, tables, stages, len(order)), cost, chance, runs)
+        return self._watched(Itinerary(menus, menu_rows, tables, stages, len(order)), cost, chance, runs)
 
-    def _watched(self, schedule: Schedule, cost: Floats, chance: Floats, runs: int | None = None) -> Fit:
+    def _watched(self, schedule: Itinerary, cost: Floats, chance: Floats, runs: int | None = None) -> Fit:
         policy = Stages(self.problem, schedule)
         tally, seen = policy.watch(
             self.keys[: runs or max(16, int(tuning.WATCH_NANOSECONDS.at(self.context.work) / policy.cost))]

@@ -16,7 +16,7 @@ from stochprobe.simulation.streams import uniform
 from stochprobe.simulation.tally import note
 
 
-class Schedule(NamedTuple):
+class Itinerary(NamedTuple):
     menus: Menus
     menu_rows: MenuRows
     tables: Tables
@@ -44,7 +44,9 @@ class _Walk(NamedTuple):
 
 
 class Stages(SequentialPolicy):
-    def __init__(self, problem: Problem, schedule: Schedule) -> None:
+    chooses_without_p = True
+
+    def __init__(self, problem: Problem, schedule: Itinerary) -> None:
         self.problem, self.schedule = problem, schedule
         menus, entries = len(schedule.menus.start) - 1, len(schedule.menu_rows.row)
         checks = (
@@ -79,7 +81,7 @@ class Stages(SequentialPolicy):
 
 
 @inlined
-def _choose(limits: Limits, state: State, schedule: Schedule, walk: _Walk, stage: int) -> tuple[int, int, float]:
+def _choose(limits: Limits, state: State, schedule: Itinerary, walk: _Walk, stage: int) -> tuple[int, int, float]:
     """The menu and the element to probe, or -1 for none, and what a success would cost."""
     menus, menu_rows, group = schedule.menus, schedule.menu_rows, schedule.order[stage]
     best, result = 0.0, (-1, -1, 0.0)
@@ -109,7 +111,7 @@ def _choose(limits: Limits, state: State, schedule: Schedule, walk: _Walk, stage
 
 @inlined
 def _take(
-    limits: Limits, state: State, schedule: Schedule, walk: _Walk, stage: int, menu: int, element: int, active: bool
+    limits: Limits, state: State, schedule: Itinerary, walk: _Walk, stage: int, menu: int, element: int, active: bool
 ) -> None:
     menu_rows = schedule.menu_rows
     probe(limits, state, element, active)
@@ -120,7 +122,7 @@ def _take(
 
 
 @kernel
-def _simulate(limits: Limits, state: State, schedule: Schedule, walk: _Walk, keys: Keys, tally: Tally) -> None:
+def _simulate(limits: Limits, state: State, schedule: Itinerary, walk: _Walk, keys: Keys, tally: Tally) -> None:
     for run in range(len(keys)):
         restart(limits, state)
         for row in range(len(walk.room)):

@@ -20,9 +20,7 @@ WATCH_NANOSECONDS = ByEffort(3e6, 1.5e7)  # for the runs of one round; fewer mak
 MOVES_NANOSECONDS = ByEffort(6e7, 5e8)  # for moving one group at a time, which gains up to 1.5% at 50 groups
 RUNS_A_MOVE = 500  # fewer allow more moves, and keep more that were only lucky
 
-# The prophet, who gives way to the LP's bound or to simulation past these
-PROPHET_CELLS = 2e7  # memory
-PROPHET_STEPS = 1e9  # about a second
+# The prophet's bound
 PROPHET_ROWS = 2000  # looked at in Python, the dearest first
 
 # The queues' bound: time against tightness

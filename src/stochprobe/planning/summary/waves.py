@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from stochprobe.planning import Plan
-from stochprobe.planning.forecast import Risk
+from stochprobe.model.words import Words
+from stochprobe.planning.endings import Risk
+from stochprobe.planning.figures import PlanFigures
 from stochprobe.planning.measuring import Prospect
 from stochprobe.planning.tradeoff import trades
 from stochprobe.presentation.columns import limit_name, listing, names
 from stochprobe.presentation.histogram import histogram
 from stochprobe.presentation.summary import Bar, Figure, Grid, Section, bars, error
-from stochprobe.wording import Words, counted, number
+from stochprobe.wording import counted, number
 
 RIVALS = {"safe-list": "A waiting list", "yield-rule": "The yield rule"}
 
@@ -17,7 +18,7 @@ _MOST_SHOWN = 10
 _MOST_FOLDED = 2000
 
 
-def first_wave(plan: Plan, words: Words, full: bool) -> tuple[str, Section]:
+def first_wave(plan: PlanFigures, words: Words, full: bool) -> tuple[str, Section]:
     """The headline, and the list under it."""
     problem = plan.problem
     wave = problem.positions(plan.first_wave)
@@ -33,7 +34,7 @@ def first_wave(plan: Plan, words: Words, full: bool) -> tuple[str, Section]:
     return words.now.format(who), Section("The first wave", "", grids, note.strip())
 
 
-def figures(plan: Plan, words: Words) -> list[Figure]:
+def figures(plan: PlanFigures, words: Words) -> list[Figure]:
     """How many will say yes, and the chance of each kind of trouble."""
     chosen = plan.chosen
     note = f"nine seasons in ten: {_range(chosen.low, chosen.high)}"
@@ -46,7 +47,7 @@ def figures(plan: Plan, words: Words) -> list[Figure]:
     return shown
 
 
-def one_more_wave(plan: Plan) -> list[Figure]:
+def one_more_wave(plan: PlanFigures) -> list[Figure]:
     if (gain := plan.wave_gain) is None:
         return []
     if gain.value <= 2 * gain.stderr:
@@ -55,11 +56,11 @@ def one_more_wave(plan: Plan) -> list[Figure]:
     return [Figure("One more wave gains", f"+{number(gain.value, gain.stderr)}", error(gain.stderr))]
 
 
-def at_a_risk(plan: Plan) -> bool:
+def at_a_risk(plan: PlanFigures) -> bool:
     return any(penalty.risk for penalty in plan.problem.penalties)
 
 
-def rivals_at_a_risk(plan: Plan, words: Words) -> list[Section]:
+def rivals_at_a_risk(plan: PlanFigures, words: Words) -> list[Section]:
     """The user chose a risk, not the cost that serves it, so no rival is judged by that cost."""
     if not at_a_risk(plan):
         return []
@@ -81,7 +82,7 @@ def _weighted(words: Words) -> bool:
     return words.worth != words.successes
 
 
-def risks(plan: Plan, words: Words, full: bool) -> list[Section]:
+def risks(plan: PlanFigures, words: Words, full: bool) -> list[Section]:
     if not plan.risks:
         return []
     problem = plan.problem
@@ -111,7 +112,7 @@ def risks(plan: Plan, words: Words, full: bool) -> list[Section]:
     return [Section("The limits that may be missed", "", grids, " ".join(notes))]
 
 
-def final_count(plan: Plan, words: Words) -> Section:
+def final_count(plan: PlanFigures, words: Words) -> Section:
     """Against the widest limit that may be passed, or failing that a minimum."""
     forecast = plan._forecast
     if not plan.risks:
@@ -132,7 +133,7 @@ def final_count(plan: Plan, words: Words) -> Section:
     return Section("How the season may end", text, [chart])
 
 
-def tradeoff(plan: Plan, words: Words) -> list[Section]:
+def tradeoff(plan: PlanFigures, words: Words) -> list[Section]:
     if len(found := trades(plan)) < 2:
         return []
     cost = max(risk.cost for risk in plan.risks if not risk.short)

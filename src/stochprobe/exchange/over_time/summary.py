@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from stochprobe.exchange import KidneyReplay
-from stochprobe.exchange.over_time.groups import Fate, Group
-from stochprobe.exchange.plan import CAUTION
-from stochprobe.presentation.kidney import cost_of_rules, estimated, figure, transplants
-from stochprobe.presentation.plan import cautions, share
+from stochprobe.exchange.figures import CAUTION
+from stochprobe.exchange.over_time.groups import Fate, Recipients
+from stochprobe.exchange.over_time.replay import ReplayFigures
+from stochprobe.exchange.summary import cost_of_rules, estimated, figure, transplants
+from stochprobe.presentation.result import cautions, share
 from stochprobe.presentation.summary import Bar, Figure, Grid, Section, Summary, error
 from stochprobe.simulation import Estimate
 from stochprobe.simulation.estimate import Z
@@ -23,7 +23,7 @@ _WHAT_IT_DOES = {
 _MOST_PERIODS = 12
 
 
-def summary(replay: KidneyReplay, full: bool) -> Summary:
+def summary(replay: ReplayFigures, full: bool) -> Summary:
     people = f"{counted(replay.recipients, 'recipient')} and {counted(replay.altruists, 'altruist')}"
     title = f"Replay of {people}: {replay.policy} ({_WHAT_IT_DOES[replay.policy].format(*replay.objective)})"
     lead, made = Estimate(replay.lead, replay.lead_stderr), transplants(Estimate(replay.value, replay.stderr))
@@ -38,7 +38,7 @@ def summary(replay: KidneyReplay, full: bool) -> Summary:
     )
 
 
-def _sentences(replay: KidneyReplay) -> list[str]:
+def _sentences(replay: ReplayFigures) -> list[str]:
     every = "every period" if replay.every == 1 else f"every {replay.every:,} periods"
     sees = "sees" if replay._known_departures else "does not see"
     sentences = [
@@ -61,7 +61,7 @@ def _sentences(replay: KidneyReplay) -> list[str]:
     return sentences
 
 
-def _figures(replay: KidneyReplay) -> list[Figure]:
+def _figures(replay: ReplayFigures) -> list[Figure]:
     drawn = f"on {counted(replay.runs, 'replay')}" if replay.runs else ""
     figures = [estimated("Transplants", replay.value, replay.stderr, drawn)]
     if replay.default_value is not None:
@@ -76,12 +76,12 @@ def _figures(replay: KidneyReplay) -> list[Figure]:
     ]
 
 
-def _name(group: Group) -> str:
+def _name(group: Recipients) -> str:
     return {"all": "All", "cpra": f"cPRA {group.name}", "blood_group": f"Blood group {group.name}"}[group.by]
 
 
-def _by_group(replay: KidneyReplay) -> Section:
-    def both(group: Group, field: str) -> list[str]:
+def _by_group(replay: ReplayFigures) -> Section:
+    def both(group: Recipients, field: str) -> list[str]:
         values = (getattr(fate, field) for fate in (group.plan, group.baseline))
         return ["-" if value is None else f"{value:,.{int(bool(replay.runs) or 'wait' in field)}f}" for value in values]
 
@@ -96,7 +96,7 @@ def _by_group(replay: KidneyReplay) -> Section:
     return Section("By group, beside today's practice", parts=[Grid(headers, rows, right=range(1, 9))], note=note)
 
 
-_Measure = Callable[[Group, Fate], tuple[float | None, float | None]]
+_Measure = Callable[[Recipients, Fate], tuple[float | None, float | None]]
 _CHARTS: list[tuple[str, str, _Measure]] = [
     ("Who gets a transplant", "%", lambda g, own: _percent(g, own.transplants, own.transplants_stderr)),
     ("How long they wait for it", " periods", lambda g, own: (own.waiting_time, own.waiting_time_stderr)),
@@ -104,11 +104,11 @@ _CHARTS: list[tuple[str, str, _Measure]] = [
 ]
 
 
-def _percent(group: Group, count: float, stderr: float) -> tuple[float, float]:
+def _percent(group: Recipients, count: float, stderr: float) -> tuple[float, float]:
     return 100 * count / max(1, group.recipients), 100 * stderr / max(1, group.recipients)
 
 
-def _chart(replay: KidneyReplay, title: str, unit: str, measure: _Measure) -> Section:
+def _chart(replay: ReplayFigures, title: str, unit: str, measure: _Measure) -> Section:
     """Two bars for each group, on one scale."""
     found = [(group, [measure(group, fate) for fate in (group.plan, group.baseline)]) for group in replay.groups]
     scale = 100 if unit == "%" else max(value or 0 for _, pair in found for value, _ in pair) or 1
@@ -128,7 +128,7 @@ def _two_bars(label: str, lengths: list[float], texts: list[str]) -> list[tuple[
     return [(label, "this plan", Bar(lengths[0]), texts[0]), ("", "today", Bar(lengths[1], "plain"), texts[1])]
 
 
-def _by_period(replay: KidneyReplay) -> list[Section]:
+def _by_period(replay: ReplayFigures) -> list[Section]:
     both = replay.performed, replay._baseline_performed
     if not (periods := sorted({done.period for performed in both for done in performed})):
         return []

@@ -4,20 +4,21 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from stochprobe.applications.pricing import PricePlan
-from stochprobe.presentation.plan import share
-from stochprobe.presentation.plan import summary as plan_summary
+from stochprobe.applications.pricing.figures import PriceFigures
+from stochprobe.model.words import Words
+from stochprobe.planning.summary.plan import summary as plan_summary
+from stochprobe.presentation.result import share
 from stochprobe.presentation.summary import Figure, Grid, Section, Summary, estimated
-from stochprobe.wording import WHAT_IT_DOES, Words, counted, percent
+from stochprobe.wording import WHAT_IT_DOES, counted, percent
 
 WORDS = Words("offer", "offers", "sales", "revenue", tried="made", chosen="sold")
 _MOST_LOGS = 5
 
 
-def summary(result: PricePlan, full: bool) -> Summary:
+def summary(result: PriceFigures, full: bool) -> Summary:
     plan, problem = result.plan, result.problem
     # A report's other sections would be true only of the fitted chances.
-    shown = plan_summary(replace(plan, _words=WORDS), full and not result.auction.curves)
+    shown = plan_summary(replace(plan, words=WORDS), full and not result.auction.curves)
     title = f"Prices for {counted(len(result.auction.buyers), 'buyer')}: {plan.policy} ({WHAT_IT_DOES[plan.policy]})"
     shown = replace(shown, title=title, figures=_figures(result, shown.figures))
     if any(demand.sampled for demand in result.auction.demands):
@@ -33,7 +34,7 @@ def summary(result: PricePlan, full: bool) -> Summary:
     return replace(shown, headline=f"Offer {rows[0][0]} a price of {rows[0][1]}", advice=advice)
 
 
-def _figures(result: PricePlan, of_plan: Sequence[Figure]) -> list[Figure]:
+def _figures(result: PriceFigures, of_plan: Sequence[Figure]) -> list[Figure]:
     revenue, _, bound, *proof = of_plan
     unbound = "if it may hear every buyer; " * bool(result.auction.market.outer or result.problem.has_deadlines)
     doubt = result.myerson_share * result.myerson_stderr / (result.myerson_revenue or 1.0)
@@ -58,7 +59,7 @@ def _figures(result: PricePlan, of_plan: Sequence[Figure]) -> list[Figure]:
     ]
 
 
-def _of_logs(result: PricePlan, shown: Summary) -> Summary:
+def _of_logs(result: PriceFigures, shown: Summary) -> Summary:
     logs, rows = [each.log for each in result.auction.curves], list[tuple[str, str]]()
     for log in logs[:_MOST_LOGS]:
         prices = f"{counted(len(set(log.asked.tolist())), 'price')} in {log.price!r}"

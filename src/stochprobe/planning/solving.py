@@ -14,7 +14,7 @@ from stochprobe.constraints.checks import listed, whole
 from stochprobe.engines import POLICIES, Engine
 from stochprobe.errors import InputError, unknown, warn
 from stochprobe.model import Problem
-from stochprobe.options import Options, effort_name
+from stochprobe.options import Options
 from stochprobe.planning import risk
 from stochprobe.planning.gains import measured_gains
 from stochprobe.planning.measuring import measured, rival_names
@@ -165,8 +165,9 @@ def _plans(engine: Engine, candidates: list[Candidate], options: Options) -> lis
             cut_short=effort.ran_out,
             wave_gain=wave_gain,
             seed=engine.seed,
-            effort=effort_name(options.get("effort")),
+            effort=options.get("effort") or "quick",
             rivals=rivals,
+            words=problem.words,
             # Only a report on costs plans again. Elsewhere that would keep the whole engine alive, and unfit to pickle.
             _candidate=candidate if problem.penalties else replace(candidate, again=None),
             _measured=found[candidate],

@@ -10,9 +10,9 @@ from distributed import Client, LocalCluster
 
 import stochprobe as sp
 from benchmarks import families
-from stochprobe.simulation.cluster import dask_cluster
+from stochprobe.cluster import dask_cluster
 
-HIRING = Path(__file__).parents[2] / "examples/hiring.yaml"
+HIRING = Path(__file__).parents[1] / "examples/hiring.yaml"
 
 
 @pytest.fixture(scope="module")

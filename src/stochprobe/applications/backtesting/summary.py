@@ -2,7 +2,7 @@
 
 from statistics import fmean
 
-from stochprobe.applications.backtest import Backtest, Outcome
+from stochprobe.applications.backtesting.cohorts import BacktestFigures, Outcome
 from stochprobe.presentation import charts
 from stochprobe.presentation.reading import reading_section
 from stochprobe.presentation.summary import Chart, Figure, Grid, Section, Summary
@@ -16,7 +16,7 @@ _FOOTER = (
 )
 
 
-def summary(result: Backtest, full: bool = False) -> Summary:
+def summary(result: BacktestFigures, full: bool = False) -> Summary:
     seasons = result.seasons
     outcomes = {"This plan": [season.plan for season in seasons]}
     outcomes |= {label: [season.rivals[name] for season in seasons] for name, label in _NAMES.items()}
@@ -70,7 +70,7 @@ def _policies(outcomes: dict[str, list[Outcome]], slots: int | None) -> Section:
     return Section("Beside the usual rules", "", [Grid(headers, rows, range(1, 6))], note)
 
 
-def _cohorts(result: Backtest, outcomes: dict[str, list[Outcome]], full: bool) -> Section:
+def _cohorts(result: BacktestFigures, outcomes: dict[str, list[Outcome]], full: bool) -> Section:
     seasons = result.seasons
     rows = [
         (

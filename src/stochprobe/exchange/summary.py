@@ -1,9 +1,8 @@
 """The summary of a kidney exchange: its next round, and what all the rounds to come are worth."""
 
-from stochprobe.exchange import KidneyPlan
 from stochprobe.exchange.criteria import FEWEST
-from stochprobe.exchange.plan import CAUTION
-from stochprobe.presentation.plan import cautions, share
+from stochprobe.exchange.figures import CAUTION, KidneyFigures
+from stochprobe.presentation.result import cautions, share
 from stochprobe.presentation.summary import Bar, Figure, Grid, Section, Summary, bars, error
 from stochprobe.simulation import Estimate
 from stochprobe.wording import counted, number
@@ -17,7 +16,7 @@ _WHAT_IT_DOES = {
 }
 
 
-def summary(plan: KidneyPlan, full: bool) -> Summary:
+def summary(plan: KidneyFigures, full: bool) -> Summary:
     people = f"{counted(plan.recipients, 'recipient')} and {counted(plan.altruists, 'altruist')}"
     does = _WHAT_IT_DOES[plan.policy].format(*plan.criteria)
     does += " by this objective" * (plan.policy == "exact" and plan.default_value is not None)
@@ -67,7 +66,7 @@ def cost_of_rules(cost: Estimate) -> str:
     return f"This objective {'costs' if cost.value > 0 else 'gains'} {transplants(cost)} against the default."
 
 
-def _exchanges(plan: KidneyPlan, full: bool) -> Section:
+def _exchanges(plan: KidneyFigures, full: bool) -> Section:
     rows = [
         (
             exchange.id,
@@ -85,7 +84,7 @@ def _exchanges(plan: KidneyPlan, full: bool) -> Section:
     return Section("The exchanges to test", text * full, [grid])
 
 
-def _figures(plan: KidneyPlan) -> list[Figure]:
+def _figures(plan: KidneyFigures) -> list[Figure]:
     drawn = f"on {plan.runs:,} drawn outcomes" if plan.stderr else ""
     proved = not (plan._sampled_bound or plan.stderr)
     bound = number(plan.upper_bound, plan.hindsight_stderr) if plan._sampled_bound else figure(plan.upper_bound)
@@ -109,7 +108,7 @@ def _figures(plan: KidneyPlan) -> list[Figure]:
     ]
 
 
-def _criteria(plan: KidneyPlan) -> list[Section]:
+def _criteria(plan: KidneyFigures) -> list[Section]:
     if plan.default_criteria is None or plan._cost is None:
         return []
     rows = [
@@ -123,7 +122,7 @@ def _criteria(plan: KidneyPlan) -> list[Section]:
     return [Section("The next round by its criteria, should every crossmatch pass", parts=[grid], note=note)]
 
 
-def _chart(plan: KidneyPlan) -> Section:
+def _chart(plan: KidneyFigures) -> Section:
     rows = [
         ("This plan", plan.value, plan.stderr, ""),
         ("Today's practice", plan.baseline_value, plan.baseline_stderr, "plain"),

@@ -9,11 +9,12 @@ import numpy as np
 from stochprobe.constraints import Matching
 from stochprobe.exchange.choice import Choice
 from stochprobe.exchange.criteria import Objective, link_worth
-from stochprobe.exchange.results import Crossmatch, Results
+from stochprobe.exchange.results import Crossmatch, Results, results_table
 from stochprobe.exchange.rounds import Round
 from stochprobe.model import Problem
-from stochprobe.planning.result import Result
+from stochprobe.presentation.result import Result
 from stochprobe.simulation import Estimate
+from stochprobe.table import Table
 
 CAUTION = "This is a planning aid. It is not validated for clinical decisions."
 
@@ -38,19 +39,8 @@ class Exchange(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class KidneyPlan(Result):
-    """What `kidney` returns: the exchanges to test next, and what all the rounds to come are worth.
-
-    Whatever the objective, every value and bound counts the transplants to come, into recipients of the pool. Print the
-    plan for a summary. To go on, give `kidney` the `crossmatches` back as `results`, with `passed` filled in.
-
-    Example:
-        >>> plan = sp.kidney({"donor": ["a", "b"], "recipient": ["b", "a"]}, success=0.5)
-        >>> plan.next_round, plan.upper_bound
-        ([['a', 'b']], 0.5)
-        >>> plan.crossmatches[0]
-        Crossmatch(round=1, exchange='1', donor='a', recipient='b', passed=None)
-    """
+class KidneyFigures(Result):
+    """All of a `KidneyPlan` but its summary."""
 
     policy: str
     value: float
@@ -152,6 +142,10 @@ class KidneyPlan(Result):
         columns = {"id": np.array(ids, object), "p": self._round.p, "weight": weight, "priority": priority, **ends}
         table = {header: column[kept] for header, column in columns.items()}
         return Problem(table, [Matching(list(ends))], [Matching(list(ends))])
+
+    def sheet(self) -> Table:
+        """Every crossmatch so far and those of the next round, to be filled in and given back as `results`."""
+        return results_table(self._results.crossmatches + self.crossmatches)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""

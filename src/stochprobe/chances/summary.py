@@ -1,8 +1,8 @@
 """What is shown of learnt chances."""
 
 from stochprobe.arrays import Floats
-from stochprobe.chances import Chances
 from stochprobe.chances.figures import yeses_to_expect
+from stochprobe.chances.result import Fitted
 from stochprobe.presentation import charts
 from stochprobe.presentation.reading import reading_section
 from stochprobe.presentation.summary import Bar, Chart, Figure, Grid, Section, Summary
@@ -16,7 +16,7 @@ _FOOTER = (
 )
 
 
-def summary(chances: Chances, full: bool = False) -> Summary:
+def summary(chances: Fitted, full: bool = False) -> Summary:
     sections = [reading_section(chances.reading), _calibration(chances, full)]
     if chances.cohorts:
         sections.append(_cohorts(chances, full))
@@ -29,14 +29,14 @@ def summary(chances: Chances, full: bool = False) -> Summary:
     return Summary(f"Chances from {chances.source}", headline, sentences, None, _figures(chances), sections, _FOOTER)
 
 
-def verdict(chances: Chances) -> str:
+def verdict(chances: Fitted) -> str:
     """Against the base rate. A clear difference is over two standard errors."""
     gain = chances.base_log_loss - chances.log_loss
     word = "better than" if gain > 0 else "worse than"
     return word if abs(gain) > 2 * chances.gain_stderr else "not clearly better than"
 
 
-def forecast(chances: Chances, p: Floats) -> str:
+def forecast(chances: Fitted, p: Floats) -> str:
     """For a table that got these chances."""
     mean, low, high = yeses_to_expect(p, chances.swing)
     return (
@@ -45,7 +45,7 @@ def forecast(chances: Chances, p: Floats) -> str:
     )
 
 
-def _figures(chances: Chances) -> list[Figure]:
+def _figures(chances: Fitted) -> list[Figure]:
     history = chances._history
     swing = "how far a whole cohort may be off" if history.cohort else "the error of the estimate alone"
     return [
@@ -58,7 +58,7 @@ def _figures(chances: Chances) -> list[Figure]:
     ]
 
 
-def _calibration(chances: Chances, full: bool) -> Section:
+def _calibration(chances: Fitted, full: bool) -> Section:
     bins, headers = chances.calibration, ("rows", "promised", "got")
     text = "Rows are grouped by their chance, which came from "
     text += "earlier cohorts alone." if chances.cohorts else "other rows."
@@ -73,7 +73,7 @@ def _calibration(chances: Chances, full: bool) -> Section:
     return Section("Promised against got", text, parts)
 
 
-def _cohorts(chances: Chances, full: bool) -> Section:
+def _cohorts(chances: Fitted, full: bool) -> Section:
     cohorts, headers = chances.cohorts, ("cohort", "rows", "promised", "90% range", "got", "")
     rows, spans = [], []
     for name, count, promised, low, high, got in cohorts:
@@ -93,7 +93,7 @@ def _cohorts(chances: Chances, full: bool) -> Section:
     return Section("Yeses by cohort", text, [chart, grid._replace(folded="The figures")])
 
 
-def _columns(chances: Chances, full: bool) -> Section:
+def _columns(chances: Fitted, full: bool) -> Section:
     most = max([1e-4, *chances.importance.values()])
     rows = [(name, max(0.0, rise / most), f"{round(rise, 4) + 0:+.4f}") for name, rise in chances.importance.items()]
     text = "How much the log loss rises when a column is shuffled: what the model leans on, not a cause."

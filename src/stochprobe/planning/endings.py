@@ -43,7 +43,7 @@ class Risk(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Forecast:
+class Endings:
     problem: Problem
     ends: Floats
     """Runs by what `Probing.end` records."""
@@ -54,15 +54,15 @@ class Forecast:
     """For a sample, as `Probing.jumps` gives them."""
 
     @staticmethod
-    def of(policy: Policy, tally: Tally) -> "Forecast":
-        return Forecast(policy.problem, tally.ends, tally.worth, jumps=policy.process.jumps(tally.ends))
+    def of(policy: Policy, tally: Tally) -> "Endings":
+        return Endings(policy.problem, tally.ends, tally.worth, jumps=policy.process.jumps(tally.ends))
 
     @staticmethod
-    def exact(policy: Policy, allowance: Allowance | None = None) -> "Forecast | None":
+    def exact(policy: Policy, allowance: Allowance | None = None) -> "Endings | None":
         if (found := leaves(policy, allowance)) is None:
             return None
         process = policy.process
-        return Forecast(policy.problem, process.ends(found.chosen), process.worths(found.chosen), found.chance)
+        return Endings(policy.problem, process.ends(found.chosen), process.worths(found.chosen), found.chance)
 
     @cached_property
     def chosen(self) -> Spread:

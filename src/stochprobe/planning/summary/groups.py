@@ -1,10 +1,11 @@
 """Where a plan's chances came from, and how it treats each group."""
 
-from stochprobe.planning import Plan
+from stochprobe.model.words import Origin, Words
 from stochprobe.planning.audit import Group
+from stochprobe.planning.figures import PlanFigures
 from stochprobe.presentation.reading import reading_section
 from stochprobe.presentation.summary import Bar, Grid, Section, error
-from stochprobe.wording import Origin, Words, counted
+from stochprobe.wording import counted
 
 _MOST_GROUPS = 20
 _MOST_NAMES = 12
@@ -13,7 +14,7 @@ _FEWEST_ROWS = 10
 """A smaller group's share says more of its members than of the group."""
 
 
-def sections(plan: Plan, words: Words) -> list[Section]:
+def sections(plan: PlanFigures, words: Words) -> list[Section]:
     origin = [_origin(words.origin, plan.problem.swing)] if words.origin else []
     origin += [reading_section(words.origin.read)] if words.origin and words.origin.read else []
     return origin + [_audit(header, groups, words) for header, groups in plan.audit.items() if groups]

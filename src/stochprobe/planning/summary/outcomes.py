@@ -3,22 +3,23 @@
 import numpy as np
 
 from stochprobe.arrays import falling
-from stochprobe.planning import Plan
+from stochprobe.model.words import Words
+from stochprobe.planning.figures import PlanFigures
 from stochprobe.presentation.columns import listing
 from stochprobe.presentation.histogram import histogram
 from stochprobe.presentation.summary import Bar, Grid, Section
-from stochprobe.wording import Words, chance, number
+from stochprobe.wording import chance, number
 
 _MOST_OPEN = 40
 _MOST_ELEMENTS = 2000
 
 
-def averages(plan: Plan, words: Words) -> str:
+def averages(plan: PlanFigures, words: Words) -> str:
     tries, successes = plan._chances[0].sum(), plan.expected_chosen
     return f"On average it takes {tries:,.1f} {words.tries} and ends with {successes:,.1f} {words.successes}."
 
 
-def spread(plan: Plan, words: Words) -> Section:
+def spread(plan: PlanFigures, words: Words) -> Section:
     worth = plan._sample.worth
     quantiles = np.quantile(worth, [0.05, 0.5, 0.95], method="inverted_cdf")
     grain = 3 if (quantiles == quantiles.round()).all() else float(np.ptp(quantiles)) / 50
@@ -29,7 +30,7 @@ def spread(plan: Plan, words: Words) -> Section:
     return Section("How it may turn out", text, [chart])
 
 
-def chances(plan: Plan, words: Words) -> Section:
+def chances(plan: PlanFigures, words: Words) -> Section:
     problem, (tried, chosen) = plan.problem, plan._chances
     order = falling(chosen)
     order = order[falling(tried[order])][:_MOST_ELEMENTS]

@@ -5,20 +5,22 @@ import math
 import numpy as np
 
 from stochprobe.constraints import TOLERANCE
-from stochprobe.planning import Plan
+from stochprobe.model.words import Words
+from stochprobe.planning.figures import PlanFigures
 from stochprobe.planning.risk import overrun
+from stochprobe.planning.summary import groups, outcomes, waves
+from stochprobe.planning.summary.waves import at_a_risk
 from stochprobe.policies.context import OPTIMISED
-from stochprobe.presentation import groups, outcomes, waves
 from stochprobe.presentation.columns import limit_name, listing, names
+from stochprobe.presentation.result import cautions, share
 from stochprobe.presentation.summary import Figure, Grid, Section, Summary, bars, error, estimated
-from stochprobe.presentation.waves import at_a_risk
-from stochprobe.wording import WHAT_IT_DOES, Words, counted, number, percent, what_it_does
+from stochprobe.wording import WHAT_IT_DOES, counted, number, percent, what_it_does
 
 _MOST_LIMITS = 5
 
 
-def summary(plan: Plan, full: bool) -> Summary:
-    problem, words = plan.problem, plan._words or Words()
+def summary(plan: PlanFigures, full: bool) -> Summary:
+    problem, words = plan.problem, plan.words
     first = problem.positions(plan.first_wave if problem.waves else plan.first_probes)
     sentences = cautions(plan.certified_ratio, plan.cut_short)
     if plan.policy not in OPTIMISED and (passed := overrun(problem, plan.risks, plan.policy)):
@@ -61,9 +63,9 @@ def summary(plan: Plan, full: bool) -> Summary:
     return Summary(title, headline, sentences, advice, figures(plan), sections, footer)
 
 
-def figures(plan: Plan) -> list[Figure]:
+def figures(plan: PlanFigures) -> list[Figure]:
     """What to expect, and how near the best that is."""
-    words, season = plan._words or Words(), bool(plan.problem.waves or plan.problem.penalties)
+    words, season = plan.words, bool(plan.problem.waves or plan.problem.penalties)
     runs = f"{plan.runs:,} simulated runs" if plan.stderr else "exact"
     best = max(plan.rivals, key=lambda name: plan.rivals[name].value)
     rivals = [(best, "Best plain sort", WHAT_IT_DOES[best])]
@@ -91,11 +93,11 @@ def figures(plan: Plan) -> list[Figure]:
     return shown
 
 
-def _worth(plan: Plan, words: Words) -> str:
+def _worth(plan: PlanFigures, words: Words) -> str:
     return words.worth + ", less costs" * bool(plan.problem.penalties)
 
 
-def _rival(plan: Plan, name: str, label: str, does: str) -> Figure:
+def _rival(plan: PlanFigures, name: str, label: str, does: str) -> Figure:
     rival, notes = plan.rivals[name], [does] * bool(does)
     lead = plan.value - rival.value
     if abs(lead) > 2 * math.hypot(plan.stderr, rival.stderr) + 5e-4 * abs(rival.value):
@@ -104,22 +106,7 @@ def _rival(plan: Plan, name: str, label: str, does: str) -> Figure:
     return estimated(label, rival.value, rival.stderr, "; ".join(notes))
 
 
-def share(ratio: float, proved: bool) -> Figure:
-    if ratio > 1:
-        return Figure("So this plan earns", f"{ratio:.1%}", "of its bound", "a contradiction")
-    label = "So this plan earns" + " at least" * (percent(ratio) != "100%")
-    return Figure(label, percent(ratio), "of the best possible", "with 99% confidence" * (not proved))
-
-
-def cautions(ratio: float, cut_short: bool) -> list[str]:
-    contradiction = (
-        "The value is above the bound, so do not rely on either. "
-        "A function given as a Matroid or KSystem may not be one; otherwise this is a fault in stochprobe."
-    )
-    return [contradiction] * (ratio > 1) + ["Cut short: this is the best plan found in the time given."] * cut_short
-
-
-def _limits(plan: Plan, words: Words) -> list[Section]:
+def _limits(plan: PlanFigures, words: Words) -> list[Section]:
     if not (limits := plan.binding_limits[:_MOST_LIMITS]):
         return []
     rows = [
@@ -137,7 +124,7 @@ def _limits(plan: Plan, words: Words) -> list[Section]:
     return [Section("The limits that cost most", parts=[grid])]
 
 
-def _rivals(plan: Plan, words: Words) -> Section:
+def _rivals(plan: PlanFigures, words: Words) -> Section:
     entries = [("No plan can beat", plan.upper_bound, 0.0, "outline"), ("This plan", plan.value, plan.stderr, "")]
     for name, sort in sorted({} if at_a_risk(plan) else plan.rivals.items(), key=lambda item: -item[1].value):
         entries.append((waves.RIVALS.get(name) or WHAT_IT_DOES[name].capitalize(), sort.value, sort.stderr, "plain"))
@@ -155,7 +142,7 @@ def _rivals(plan: Plan, words: Words) -> Section:
     return Section("How good the plan is", text, [Grid([""] * 4, rows, right=[2])], note)
 
 
-def _why_nothing(plan: Plan, words: Words) -> str:
+def _why_nothing(plan: PlanFigures, words: Words) -> str:
     problem = plan.problem
     if not len(problem):
         return f"There are no {words.element}s."

@@ -1,0 +1,1 @@
+"""What planning from a history would have done in each of its own cohorts."""

@@ -1,0 +1,49 @@
+"""What an application calls things, and where its chances came from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from stochprobe.reading import HistoryReading
+from stochprobe.table import Table
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where learnt chances came from. It keeps no model."""
+
+    source: str
+    used: list[str]
+    ignored: dict[str, str]
+    notes: list[str]
+    read: HistoryReading | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        return vars(self) | {"read": self.read and self.read.to_dict()}
+
+
+@dataclass(frozen=True)
+class Words:
+    """What an application calls things."""
+
+    element: str = "element"
+    tries: str = "tries"
+    successes: str = "successes"
+    worth: str = "weight"
+    first: str = "Try {} first"
+    now: str = "Try {} now"
+    tried: str = "tried"
+    chosen: str = "chosen"
+    named_by: tuple[str, ...] = ("id",)
+    """The roles of the columns that name an element."""
+    limits: Mapping[tuple[str, int], str] = field(default_factory=dict)
+    """By the side and the constraint of a `LimitKey`, the words that go before its value."""
+    usual: Mapping[str, int | None] = field(default_factory=dict)
+    """By those words, the limit of a person who has none of their own, such as a newcomer. None is no limit."""
+    table: Table | None = None
+    """The elements as the user gave them."""
+    headers: Mapping[str, str] = field(default_factory=dict)
+    """The header in `table` for each role that it fills."""
+    origin: Origin | None = None
+    audit: tuple[str, ...] = ()
+    """The headers in `table` whose groups the summary compares."""

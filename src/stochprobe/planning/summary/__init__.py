@@ -1,0 +1,1 @@
+"""A plan's summary, in its application's words. `plan.py` puts the parts together."""
