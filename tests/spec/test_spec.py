@@ -1,6 +1,7 @@
 """Python, the command, the page and the reference all follow the spec."""
 
 import inspect
+import json
 from pathlib import Path
 
 import pytest
@@ -61,3 +62,9 @@ def test_a_campaign_takes_no_plan_of_another_problem(tmp_path):
     with pytest.raises(sp.InputError, match="another problem"):
         sp.Campaign.start(sp.Problem(TABLE), tmp_path / "c", plan=sp.offers({"p": [0.5]}))
     assert not (tmp_path / "c").exists()
+
+
+def test_a_quota_of_offers_counts_refusals_too(command, tmp_path):
+    assert sp.offers(TABLE, offer_quotas={"team": 1}).value == pytest.approx(0.5 * 4 + 0.4 * 3)
+    (tmp_path / "in.csv").write_text("p,team\n0.5,a\n0.25,a\n")
+    assert json.loads(command("offers", tmp_path / "in.csv", "--offer-quota", "team:a=1", "--json")[1])["value"] == 0.5

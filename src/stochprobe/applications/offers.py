@@ -54,7 +54,8 @@ def _posed(spec: Offers) -> Posed:
     inner, outer = _total("places", spec.slots), _total("offers", spec.max_offers)
     candidates, quotas = _quotas("places", "quotas", spec, candidates, split)
     inner += quotas + _budgets("budget", "budgets", spec.budgets, candidates)
-    outer += _budgets("offer budget", "offer_budgets", spec.offer_budgets, candidates)
+    candidates, quotas = _quotas("offers", "offer_quotas", spec, candidates, split)
+    outer += quotas + _budgets("offer budget", "offer_budgets", spec.offer_budgets, candidates)
     if "weight" not in candidates.headers and "weight" not in (spec.columns or {}):
         _warn_of_parties(candidates, spec.budgets or {})
     candidates, wanted = minimums(candidates, spec, split)

@@ -200,6 +200,12 @@ class OfferLimits(Spec):
         "The most who accept with each value of a column, or as COLUMN:VALUE=N with one value, given in any case.",
         label="Quota for each group",
     )
+    offer_quotas: ByValue | None = option(
+        Kind.QUOTAS,
+        "--offer-quota COLUMN=N",
+        "The same for those who get an offer, accepted or not.",
+        label="Quota of offers for each group",
+    )
     split: Iterable[str] = option(
         Kind.COLUMNS,
         "--split COLUMN",
