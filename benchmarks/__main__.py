@@ -4,6 +4,7 @@ import sys
 from importlib import import_module
 
 for name in sys.argv[1:] or (
+    "speed",
     "quality",
     "proofs",
     "scale",

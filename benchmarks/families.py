@@ -99,6 +99,25 @@ def linear(random, n):
     return columns, [sp.Linear(names)], [sp.Cardinality(2 * len(names))]
 
 
+def buyers(count, seed=0, regular=True, prices=100):
+    """Unlike buyers with as many values as `prices`. With regular values any price can be best, so all stay."""
+    random, rows = np.random.default_rng(seed), []
+    reach = np.linspace(1, 1 / prices, prices)
+    for _ in range(count):
+        shape = reach ** -random.uniform(0.2, 0.6) if regular else random.lognormal(0, random.uniform(0.2, 0.9), prices)
+        u, v = random.choice(max(5, count // 8), 2, replace=False)
+        rows.append(
+            {
+                "samples": random.lognormal(3, 0.4) * shape,
+                "region": random.integers(max(3, count // 50)),
+                "size": random.uniform(1, 5),
+                "u": u,
+                "v": v,
+            }
+        )
+    return rows
+
+
 ROW_FAMILIES = (offers, quotas, matching, budgets, laminar, tree_flow, packing)
 FAMILIES = (*ROW_FAMILIES, deadlines, graphic, transversal, linear)
 

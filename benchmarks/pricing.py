@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 import stochprobe as sp
+from benchmarks import families
 from benchmarks.common import print_table
 from stochprobe.applications.pricing.validation import Following, validated
 from stochprobe.engines import engine_for
@@ -42,36 +43,19 @@ _SALES = {
 """Buyers and units."""
 
 
-def _buyers(count: int, seed: int = 0, regular: bool = True, prices: int = 100) -> list[dict[str, Any]]:
-    """Unlike buyers with as many values as `prices`. With regular values any price can be best, so all stay."""
-    random, buyers = np.random.default_rng(seed), []
-    reach = np.linspace(1, 1 / prices, prices)
-    for _ in range(count):
-        shape = reach ** -random.uniform(0.2, 0.6) if regular else random.lognormal(0, random.uniform(0.2, 0.9), prices)
-        u, v = random.choice(max(5, count // 8), 2, replace=False)
-        buyers.append(
-            {
-                "samples": random.lognormal(3, 0.4) * shape,
-                "region": random.integers(max(3, count // 50)),
-                "size": random.uniform(1, 5),
-                "u": u,
-                "v": v,
-            }
-        )
-    return buyers
-
-
 def _links(buyers: int, prices: int, limit: Any) -> Any:
-    return sp.Auction(_buyers(buyers, prices=prices), [limit(["u", "v"])])
+    return sp.Auction(families.buyers(buyers, prices=prices), [limit(["u", "v"])])
 
 
 def _large_sales() -> dict[str, Callable[[], Any]]:
     units = sp.Cardinality(100)
     return {
-        "1,000 buyers with 100 prices each, 100 units": lambda: sp.Auction(_buyers(1000), [units]),
-        "the same, 6 to each of 20 regions": lambda: sp.Auction(_buyers(1000), [units, sp.Partition("region", 6)]),
+        "1,000 buyers with 100 prices each, 100 units": lambda: sp.Auction(families.buyers(1000), [units]),
+        "the same, 6 to each of 20 regions": lambda: sp.Auction(
+            families.buyers(1000), [units, sp.Partition("region", 6)]
+        ),
         "the same buyers, a knapsack and 400 offers": lambda: sp.Auction(
-            _buyers(1000), [sp.Knapsack("size", 250)], [sp.Cardinality(400)]
+            families.buyers(1000), [sp.Knapsack("size", 250)], [sp.Cardinality(400)]
         ),
         **{
             f"{buyers:,} buyers with {prices} prices each, {name}": partial(_links, buyers, prices, limit)
@@ -85,7 +69,7 @@ def _large_sales() -> dict[str, Callable[[], Any]]:
 
 
 def _share_of_optimum(seed: int, inner: list[Any], outer: list[Any]) -> float:
-    problem = sp.Auction(_buyers(12, seed, regular=False), inner, outer).problem
+    problem = sp.Auction(families.buyers(12, seed, regular=False), inner, outer).problem
     context, groups = SequentialEngine(problem), find_groups(problem)
     assert groups is not None
     search = Search(context, groups)
@@ -146,7 +130,7 @@ def logs() -> None:
 
 def main() -> None:
     logs()
-    sp.price(sp.Auction(_buyers(20), [sp.Cardinality(4), sp.Partition("region", 2)]), runs=100)  # compiles
+    sp.price(sp.Auction(families.buyers(20), [sp.Cardinality(4), sp.Partition("region", 2)]), runs=100)  # compiles
     print("| Sale | Elements | Seconds | CPU seconds | Certified ratio | Of Myerson | One price, of Myerson |")
     print("| --- | ---: | ---: | ---: | ---: | ---: | ---: |")
     for name, make in _large_sales().items():

@@ -50,9 +50,9 @@ def _measure(family, folder):
     problem = generate(family, "trade-off", LARGE)
     program = Program.of(problem, problem.useful)
     first_order = timed(solve_first_order, program, Effort(available_cores()), 0.01, repeats=3)[0]
-    highs, method = _best_of_highs(program)
+    highs, method = best_of_highs(program)
     python, one, two = _simulation_seconds(problem)
-    files = {n: _written(generate(family, "trade-off", n), folder / str(n)) for n in (12, 30_000, LARGE, HUGE)}
+    files = {n: written(generate(family, "trade-off", n), folder / str(n)) for n in (12, 30_000, LARGE, HUGE)}
     _command(files[30_000])  # compile
     small = min(_command(files[12])[0] for _ in range(4))
     imports = min(_process("-c", "import click, highspy, numba, numpy, scipy.sparse")[0] for _ in range(4))
@@ -71,7 +71,7 @@ def _measure(family, folder):
     return figures
 
 
-def _best_of_highs(program):
+def best_of_highs(program):
     """Each method gets only as long as the best so far took. None is made to cross over to a vertex."""
     best = 120.0, "none"
     for method in ("ipx", "pdlp", "simplex"):
@@ -114,7 +114,7 @@ def _simulation_seconds(problem):
     return timed(plain_python, repeats=3)[0], *compiled
 
 
-def _written(problem, stem):
+def written(problem, stem):
     write_table(stem.with_suffix(".csv"), problem.table)
     constraints = document_of(type(problem)([], problem.inner, problem.outer))
     stem.with_suffix(".json").write_text(json.dumps(constraints | {"elements": f"{stem.name}.csv"}))

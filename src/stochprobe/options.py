@@ -17,6 +17,7 @@ from stochprobe.tuning import EFFORTS
 
 MOST_RUNS = 10_000_000
 MOST_WORKERS = 1024
+_SPENDABLE = 0.92  # of a time limit, since the step under way must end, and the plan be put together
 
 
 class Options(TypedDict, total=False):
@@ -38,7 +39,7 @@ def spending(options: Options) -> Iterator[Effort]:
     if (asked.runs or 0) > MOST_RUNS:
         raise InputError(f"runs must be at most {MOST_RUNS:,}, not {asked.runs}", option="runs")
     workers, work = min(asked.workers or available_cores(), MOST_WORKERS), EFFORTS[asked.effort or "quick"]
-    ends = math.inf if asked.time_limit is None else time.monotonic() + asked.time_limit
+    ends = math.inf if asked.time_limit is None else time.monotonic() + _SPENDABLE * asked.time_limit
     effort = Effort(workers, asked.executor, asked.progress, ends, work)
     with _stopping_on_interrupt(effort), _reporting_compilation(effort):
         yield effort

@@ -168,7 +168,7 @@ class PlanningTuning:
     """A plain sort's runs are so quick that this gives it about the error of the plan."""
     most_parts: int = 4
     """Independent parts are planned in so many bundles, as each has a fixed cost."""
-    states_a_second: float = 3e7
+    states_a_second: float = 1e7
     """Of an exact tree, which cannot be cut short. It decides how large a one a time limit allows."""
     mip_nodes: ByEffort = ByEffort(50, 300)
     largest_mip: int = 20_000

@@ -1,16 +1,21 @@
 """The arguments that give `offers` and `match` their chances from a history, and an audit by groups."""
 
-from collections.abc import Sequence
+import time
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from stochprobe.applications.roles import Cast, cast
 from stochprobe.errors import InputError, place, warn
+from stochprobe.model import Problem
 from stochprobe.model.swing import MOST_SWING
 from stochprobe.model.words import Words
+from stochprobe.planning import Plan, solve
 from stochprobe.spec import Match, Offers
 from stochprobe.table import as_table
 from stochprobe.table.headers import headers_for
+
+S = TypeVar("S", Offers, Match)
 
 
 class Chanced(NamedTuple):
@@ -27,9 +32,21 @@ def with_chances(spec: Offers | Match, roles: Sequence[str], words: Words) -> Ch
         if spec.chances or "p" in (spec.columns or {}):
             raise InputError("the chances come from the history or from a column, not both", option="history")
         if not hasattr(learnt, "predict"):
-            from stochprobe.chances import fit_chances  # slow to load
+            from stochprobe.chances import learn, read_history  # slow to load
 
-            learnt = fit_chances(learnt, **spec.lesson, for_table=table, seed=spec.seed, progress=spec.progress)
+            past = read_history(
+                learnt, spec.outcome or (), spec.cohort, answers=spec.answers, same_columns=spec.same_columns
+            )
+            seconds = None if spec.time_limit is None else spec.time_limit / 2
+            learnt = learn(
+                past,
+                use=spec.use,
+                ignore=spec.ignore,
+                for_table=table,
+                seed=spec.seed,
+                progress=spec.progress,
+                seconds=seconds,
+            )
         for header in headers_for("p", table.columns):
             warn(f"the chances come from the history, in place of the table's column {header!r}")
         table, words = table.with_columns({"p": learnt.predict(table)}), replace(words, origin=learnt.origin)
@@ -37,6 +54,14 @@ def with_chances(spec: Offers | Match, roles: Sequence[str], words: Words) -> Ch
     given = cast(table, spec.columns, roles, spec.chances)
     with place(None, option="audit"):
         return Chanced(given, replace(words, audit=tuple(dict.fromkeys(map(given.header, spec.audit)))), swing)
+
+
+def planned(spec: S, pose: Callable[[S], Problem]) -> Plan:
+    """A time limit covers reading and learning too."""
+    began, problem, options = time.monotonic(), pose(spec), spec.solving
+    if spec.time_limit is not None:
+        options["time_limit"] = max(0.0, spec.time_limit - (time.monotonic() - began))
+    return solve(problem, spec.policy, spec.seed, **options)
 
 
 def usable_swing(learnt: float) -> float:

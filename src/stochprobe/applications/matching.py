@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from stochprobe.applications.learnt import with_chances
+from stochprobe.applications.learnt import planned, with_chances
 from stochprobe.applications.roles import ELEMENT_ROLES, Cast, NamedLimits, Posed
 from stochprobe.applications.seasons import minimums, soften, warn_of_minimums
 from stochprobe.arrays import Floats, Ints, first_repeat
@@ -16,7 +16,7 @@ from stochprobe.errors import InputError, place, warn
 from stochprobe.model.columns import read_deadlines
 from stochprobe.model.limits import NO_DEADLINE
 from stochprobe.model.words import Words
-from stochprobe.planning import Plan, solve
+from stochprobe.planning import Plan
 from stochprobe.spec import Match, taking
 from stochprobe.table import Table, as_table, as_text
 
@@ -44,7 +44,7 @@ def match(spec: Match) -> Plan:
         >>> plan.summary().headline, plan.value
         ('Try Ada with Cleo first', 0.8)
     """
-    return solve(_posed(spec), spec.policy, spec.seed, **spec.solving)
+    return planned(spec, _posed)
 
 
 def _posed(spec: Match) -> Posed:

@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 
 from stochprobe.applications.choices import by_value, one_to_a_row, side_by_side, split_headers, warn_of_lists
-from stochprobe.applications.learnt import with_chances
+from stochprobe.applications.learnt import planned, with_chances
 from stochprobe.applications.roles import ELEMENT_ROLES, Cast, NamedLimits, Posed, counts_by_value
 from stochprobe.applications.seasons import minimums, soften, warn_of_minimums
 from stochprobe.constraints import Cardinality, Knapsack, Matching, Partition
 from stochprobe.constraints.checks import mapping, typed_amount
 from stochprobe.errors import InputError, place, warn
 from stochprobe.model.words import Words
-from stochprobe.planning import Plan, solve
+from stochprobe.planning import Plan
 from stochprobe.spec import Offers, taking
 
 _WORDS = Words(
@@ -45,7 +45,7 @@ def offers(spec: Offers) -> Plan:
         >>> plan.first_wave, round(plan.chance_over, 2)
         (['Ada', 'Bao'], 0.2)
     """
-    return solve(_posed(spec), spec.policy, spec.seed, **spec.solving)
+    return planned(spec, _posed)
 
 
 def _posed(spec: Offers) -> Posed:

@@ -13,6 +13,7 @@ from stochprobe.chances.result import Fitted
 from stochprobe.chances.screening import screen
 from stochprobe.chances.stacking import cross_validate
 from stochprobe.chances.summary import summary
+from stochprobe.chances.tuning import TUNING
 from stochprobe.constraints.checks import whole
 from stochprobe.effort import Effort, Progress
 from stochprobe.errors import place
@@ -100,14 +101,19 @@ def learn(
     for_table: Any = None,
     seed: int = 0,
     progress: Progress | None = None,
+    seconds: float | None = None,
 ) -> Chances:
-    """`fit_chances` for a history that is read already. It takes any part of one, even a single row."""
+    """`fit_chances` for a history that is read already. It takes any part of one, even a single row.
+
+    Learning cannot be cut short. So if the trees would take more than about `seconds`, the regression learns alone.
+    """
     with place(None, option="seed"):
         seed = whole("seed", seed)
     effort, random = Effort(progress=progress), np.random.default_rng(seed)
     effort.report("Reading the columns")
     screening, features = screen(history, use, ignore, None if for_table is None else rows_of(for_table, "for_table"))
-    rows = Examples(features, screening.sizes, history.period, history.yes)
+    hurried = seconds is not None and seconds < TUNING.tree_seconds + TUNING.tree_seconds_a_cell * features.size
+    rows = Examples(features, screening.sizes, history.period, history.yes, hurried)
     with one_thread():
         stack = cross_validate(rows, random, effort)
         effort.report("Learning from all rows", 0.6)

@@ -28,6 +28,8 @@ class Examples:
     """For each feature, its number of categories; 0 for a number."""
     period: Ints
     yes: Bools
+    hurried: bool = False
+    """Whether there is no time for trees."""
 
     def __len__(self) -> int:
         return len(self.yes)

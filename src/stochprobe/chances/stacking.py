@@ -122,7 +122,7 @@ def weigh(scores: Floats, yes: Bools, period: Ints, small: bool) -> Weights:
 def _kinds(rows: Examples) -> list[_Kind]:
     if not rows.sizes or rows.rarer < 2:
         return []
-    if rows.rarer >= TUNING.least_for_trees:
+    if rows.rarer >= TUNING.least_for_trees and not rows.hurried:
         return [Additive, BoostedTrees]
     return [Averaged] if rows.small else [Additive]
 

@@ -28,6 +28,9 @@ class Tuning:
     """Past this many terms, the regression gives up bends and rare values, as its time grows with their cube."""
     most_products: float = 2e9
     """The regression learns from a sample where rows times terms squared is more than this."""
+    tree_seconds: float = 1.5
+    tree_seconds_a_cell: float = 2e-5
+    """About what all the fits of trees take. Under a shorter time limit they are left out."""
     least_for_trees: int = 75
     """Of the rarer answer. With fewer, trees earn no weight, and the evidence judges better than the folds do."""
     small_scales: tuple[tuple[float, float], ...] = (

@@ -130,7 +130,7 @@ def _risks_used(engine: Engine, candidate: Candidate, sought: Bools, risks: Floa
         most = chance + errors * np.minimum(stderr, risks.min() / 4 + chance)
         return np.asarray(np.array([own.max(initial=0) for own in forecast.by_penalty(most)])[sought] / risks)
 
-    if forecast := Endings.exact(policy):
+    if forecast := Endings.exact(policy, engine.walk()):
         return used(forecast, 0), True
     runs = policy.affordable_runs(engine.budget(WAVES.risk_seconds))
     few = Endings.of(policy, engine.simulate(candidate, Stream.CHOOSE, max(2, runs // 6)))

@@ -93,7 +93,7 @@ def compare(
             engine, built = _with_costs(engine, "auto")
         candidates = []
         for policy in _comparable(engine) if asked is None else asked:
-            with engine.effort.share(PLANNING.building_share / 2), suppress(*[TooLargeError] * (asked is None)):
+            with engine.effort.share(PLANNING.building_share / 4), suppress(*[TooLargeError] * (asked is None)):
                 if built and policy in ("auto", built.name):
                     candidates.append(built)
                 elif asked is not None:

@@ -99,11 +99,11 @@ class Context:
     def walk(self) -> Allowance:
         """For one policy's tree."""
         few = np.count_nonzero(self.problem.p % 1) <= SIMULATION.always_walked
-        return Allowance(SIMULATION.walking_seconds * (1.0 if few else min(1.0, 2 * self.work)))
+        return Allowance(SIMULATION.walking_seconds * (1.0 if few else min(1.0, 2 * self.work)), self.effort)
 
     @cached_property
     def racing_walks(self) -> Allowance:
-        return Allowance(SIMULATION.racing_walks.at(self.work))
+        return Allowance(SIMULATION.racing_walks.at(self.work), self.effort)
 
     def simulate(self, candidate: Candidate, stream: Stream, runs: int) -> Tally:
         policy, keys = candidate.policy, run_keys(self.seed, stream, runs)

@@ -17,6 +17,7 @@ Z = 2.33
 NOISE = 5.0
 """Standard errors. A figure that passes its bound by more than this contradicts it."""
 
+_BATCH_SHARE, _LEAST_BATCH = 0.05, 2e6  # of the time that is left, by which a batch may overrun it; and nanoseconds
 _LANES = 64  # a batch that is a multiple of this fills the vector kernel
 
 
@@ -44,7 +45,8 @@ def simulate(
 
     The runs are spread over the workers, unless they must stay `here`, on this thread.
     """
-    turns = max(1, math.ceil(len(keys) * cost / SIMULATION.batch_nanoseconds / effort.workers))
+    batch = min(SIMULATION.batch_nanoseconds, max(_LEAST_BATCH, effort.seconds_left * 1e9 * _BATCH_SHARE))
+    turns = max(1, math.ceil(len(keys) * cost / batch / effort.workers))
     if effort.executor:  # each job carries the policy with it, so send few
         turns = min(turns, 4)
     count = min(len(keys), turns * effort.workers)

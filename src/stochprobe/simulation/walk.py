@@ -6,10 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from stochprobe.arrays import Bools, Floats
+from stochprobe.effort import Effort
 from stochprobe.model import Problem
 from stochprobe.model.swing import normal_nodes, shifted
 from stochprobe.simulation.probing import Policy
 from stochprobe.tuning import SIMULATION
+
+_GRACE_NANOSECONDS = 2e7  # so much is walked even when the time is up, which keeps a tiny problem's figures exact
 
 
 class Leaves(NamedTuple):
@@ -21,10 +24,14 @@ class Leaves(NamedTuple):
 
 
 class Allowance:
-    """Nanoseconds of counted work, which one walk or several draw on."""
+    """Nanoseconds of counted work, which one walk or several draw on, for as long as any `effort` lasts."""
 
-    def __init__(self, seconds: float = SIMULATION.walking_seconds) -> None:
-        self.left = seconds * 1e9
+    def __init__(self, seconds: float = SIMULATION.walking_seconds, effort: Effort | None = None) -> None:
+        self.left, self._effort, self._grace = seconds * 1e9, effort, seconds * 1e9 - _GRACE_NANOSECONDS
+
+    @property
+    def spent(self) -> bool:
+        return self.left <= 0 or (self.left < self._grace and self._effort is not None and self._effort.spent)
 
 
 def leaves(policy: Policy, allowance: Allowance | None = None) -> Leaves | None:
@@ -38,7 +45,7 @@ def leaves(policy: Policy, allowance: Allowance | None = None) -> Leaves | None:
     probed, chosen, count = [], [], 0
     branches: list[list[int]] = [[]]
     for yes in branches:
-        if allowance.left <= 0:
+        if allowance.spent:
             return None
         # A branch is named by its uncertain successes. It answers no to all else, and forks after the last of them.
         outcomes, known, choose = p == 1, process.start(), policy.chooser(np.uint64(0))

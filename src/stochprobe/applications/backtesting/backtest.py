@@ -83,10 +83,17 @@ def backtest(
         # The cohort's answers stay out of all that learns and plans.
         table = own.table.with_columns({past.outcome: np.full(len(own), None)})
         with collected():  # a category that is new in some cohort is the rule here, not a doubt
-            chances = learn(earlier, use=spec.use, ignore=spec.ignore, for_table=table, seed=seed, progress=report)
+            chances = learn(
+                earlier,
+                use=spec.use,
+                ignore=spec.ignore,
+                for_table=table,
+                seed=seed,
+                progress=report,
+                seconds=_share(ends, 2 * left),
+            )
             problem = offers_problem(table, history=chances, **_for_cohort(table, spec, limits))
-        share = None if ends is None else max(0.0, ends - time.monotonic()) / left
-        effort = spec.solving | {"time_limit": share, "progress": report}
+        effort = spec.solving | {"time_limit": _share(ends, left + 1), "progress": report}
         season, spent, interrupted = _season(name, problem, own.yes, policy, seed, effort)
         seasons.append(season)
         cut_short |= spent
@@ -94,6 +101,11 @@ def backtest(
             break
     reading = replace(past.reading(), kinds=chances.reading.kinds)
     return Backtest(seasons, limits.get("slots"), chances.ignored, chances._screening.doubts, cut_short, reading)
+
+
+def _share(ends: float | None, parts: int) -> float | None:
+    """Of the time that is left."""
+    return None if ends is None else max(0.0, ends - time.monotonic()) / parts
 
 
 def _season(

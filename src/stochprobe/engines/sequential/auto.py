@@ -26,7 +26,7 @@ def build(context: SequentialContext) -> Candidate:
     groups = [useful] if len(useful) <= MOST_ELEMENTS - 4 else components(problem)
     # A tree cannot be cut short, so a time limit decides beforehand how large it may be.
     small = exact.affordable(
-        groups, min(3.0**MOST_ELEMENTS + 1e7, 3.0**14 + PLANNING.states_a_second * effort.seconds_left)
+        groups, min(3.0**MOST_ELEMENTS + 1e7, 3.0**13 + PLANNING.states_a_second * effort.seconds_left)
     )
     if small == len(groups):
         return exact.by_trees(context, groups)

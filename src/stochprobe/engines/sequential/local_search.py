@@ -1,12 +1,12 @@
 """Improves a list by moving, leaving out or putting back one element at a time."""
 
 from collections.abc import Sequence
+from itertools import takewhile
 
 import numpy as np
 
 from stochprobe.arrays import Floats, Ints, falling
 from stochprobe.engines.sequential.context import SequentialContext
-from stochprobe.model import Problem
 from stochprobe.policies.scan import ListRunner, scan_cost
 from stochprobe.policies.subsets import list_value, tabulate
 from stochprobe.simulation import Stream, Tally, run_keys
@@ -15,8 +15,9 @@ from stochprobe.tuning import LISTS
 _MOVES_NANOSECONDS = 8e4  # what Python takes for one
 
 
-def improve_exactly(problem: Problem, starts: Sequence[Ints], work: float = 1.0) -> tuple[Ints, float]:
+def improve_exactly(context: SequentialContext, starts: Sequence[Ints]) -> tuple[Ints, float]:
     """For a small problem: the best list reached from the best few starts, and its exact value."""
+    problem, work = context.problem, context.work
     members = np.flatnonzero(problem.useful)
     subsets = tabulate(problem, members)
 
@@ -27,7 +28,7 @@ def improve_exactly(problem: Problem, starts: Sequence[Ints], work: float = 1.0)
         best, improved = value(order), True
         while improved:
             improved = False
-            for element in range(len(members)):
+            for element in takewhile(lambda _: not context.effort.spent, range(len(members))):
                 rest = [other for other in order if other != element]
                 for trial in [rest, *([*rest[:at], element, *rest[at:]] for at in range(len(rest) + 1))]:
                     if (trial_value := value(trial)) > best * (1 + 1e-12):

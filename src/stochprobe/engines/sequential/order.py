@@ -26,7 +26,7 @@ def build(context: SequentialContext, share: float = 1.0) -> Candidate:
 
     starts = (order[problem.useful[order]] for order in map(falling, _keys(context)))
     if problem.useful.sum() <= MOST_ELEMENTS:
-        order, value = improve_exactly(problem, list(starts), context.work)
+        order, value = improve_exactly(context, list(starts))
         return Candidate("order", FixedOrder(problem, order), value=value)
     racing = context.budget(LISTS.racing_seconds * share)
     affordable = max(1, int(racing / (20 * scan_cost(problem, len(problem)))))

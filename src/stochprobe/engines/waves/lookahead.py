@@ -1,11 +1,19 @@
 """What room and elements are worth to the later waves: the wave LP, with a charge for variance, solved by its dual.
 
-Each element picks a stage `j`, or none, with a chance `y[e, j]` in proportion to `exp(score / temperature)`. Its score
-is its discounted gain less what its rows charge. A hard row holds at each stage with that stage counted in full and
-the earlier ones at `p`. A soft row is a newsvendor at each stage: its load is normal, with the mean of all stages so
-far but only this stage's variance, since later waves make up for earlier luck. Its multiplier is then its cost times
-the chance of going over. The multipliers move by resilient propagation (Riedmiller and Braun, 1993), which needs only
-the sign of each row's excess.
+The waves to come are grouped into stages, the first of which is the wave being chosen. Each row has a Lagrange
+multiplier for each stage. A sweep is one step of dual ascent:
+
+1. Each row turns its multipliers into charges: for a probe, for a success, and for the variance that a probe adds.
+2. Each element scores each stage `j`, as its discounted gain less its rows' charges there. It is then planned for
+   stage `j` with a chance in proportion to `exp(score / temperature)`, and for none in proportion to 1. This softmax
+   smooths the dual, so that the loads move by degrees.
+3. Each row compares its planned load with its room, and moves its multipliers by resilient propagation (Riedmiller and
+   Braun, 1993), which needs only the sign of that difference.
+
+A hard row must hold at each stage, with that stage counted as if all say yes and the earlier ones at their chances.
+A soft row is a newsvendor at each stage: its multiplier is its cost times the chance of going over. Its load is taken
+to be normal, with the mean of all stages so far but only this stage's variance, since later waves make up for earlier
+luck.
 """
 
 import math
@@ -134,7 +142,11 @@ def _bias(season: Season, course: Course, sample: Ints, temperature: float, plan
 
 @subroutine
 def _measure_rows(season: Season, course: Course, count: int, stages: Array) -> int:
-    """Returns for how many candidates one can stand: every row that binds must still have many of its own."""
+    """Give each row the `scale` of its multipliers and its members' `typical` size.
+
+    Sweeps go over every k-th candidate, each standing for k. Returns that k: as large as leaves each row that binds
+    with many of its own.
+    """
     for row in course.rows:
         row.scale = row.typical = row.full = row.mean = 0.0
     for e in course.order[:count]:
@@ -163,7 +175,15 @@ def _measure_rows(season: Season, course: Course, count: int, stages: Array) -> 
 def _charge_soft(
     season: Season, course: Course, r: int, stages: Array, rounds: Floats, sweep: int, longest: float
 ) -> None:
-    """Move a row's multipliers by its planned loads, and turn them into charges."""
+    """Move a soft row's multipliers by its planned loads, and turn them into charges.
+
+    The first loop finds each stage's `spread`, the standard deviation of the final load as that stage leaves it. Under
+    swing, each stage's answers tell of the swing, so only the share `unknown` of its variance reaches the next.
+
+    The second goes backward. A success is charged the multipliers of its own stage and of all later ones. A unit of
+    variance is charged the slope of the newsvendor's loss, `cost * density / (2 * spread)`, less what the answers that
+    bring it save the later stages by `informing` them.
+    """
     row, swing, successes = course.rows[r], course.now[0].spread / course.rows[r].typical, 0.0
     for stage in stages:
         successes += stage.mean
@@ -200,6 +220,7 @@ def _charge_soft(
 def _charge_hard(
     season: Season, course: Course, r: int, stages: Array, rounds: Floats, stride: int, sweep: int, longest: float
 ) -> None:
+    """The same for any other row. Each multiplier rises while its stage's planned load is over the room."""
     row, kind, later, probes, successes = course.rows[r], season.kind[r], 0.0, 0.0, 0.0
     for stage in stages:
         probes, successes = probes + stage.full, successes + stage.mean
@@ -244,6 +265,7 @@ def _density(multiplier: float, cost: float) -> float:
 
 @subroutine
 def _score(season: Season, course: Course, e: int, stages: Array, due: Floats, factor: Floats, score: Floats) -> float:
+    """Fill `score` for each stage, and return the best. A stage is `due` at a wave, and discounted by its `factor`."""
     element, best = course.elements[e], -math.inf
     p = element.p
     course.now[0].work += stages.shape[1] * (12 + 4 * (season.start[e + 1] - season.start[e]))
@@ -259,6 +281,7 @@ def _score(season: Season, course: Course, e: int, stages: Array, due: Floats, f
 
 @subroutine
 def _load(season: Season, e: int, element: Record, stages: Array, j: int, share: float) -> None:
+    """Plan this share of the element for stage `j`, in each of its rows."""
     for entry in range(season.start[e], season.start[e + 1]):
         stage, size = stages[season.row[entry], j], share * season.size[entry]
         stage.full += size
