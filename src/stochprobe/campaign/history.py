@@ -144,10 +144,9 @@ class Standing:
             for position, values in zip(problem.positions(self.changes), self.changes.values(), strict=True):
                 for column, value in values.items():
                     columns[column][position] = value
-            season = {"waves": problem.waves, "wave_size": problem.wave_size, "swing": problem.swing}
             with collected():
-                table = problem.table.with_columns(columns)
-                problem = Problem(table, problem.inner_systems, problem.outer_systems, **season)  # type: ignore[arg-type]
+                checked = Problem(problem.table.with_columns(columns))
+            problem = problem.replace(p=checked.p, weight=checked.weight, table=checked.table)
         for row in range(len(self.rows) if self.limits else 0):
             if (limit := self.limits.get(self.original.row_label(row))) is not None:
                 problem = problem.with_limit(problem.row_key(row), limit)

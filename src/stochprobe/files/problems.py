@@ -11,21 +11,23 @@ import numpy as np
 from stochprobe.arrays import Array
 from stochprobe.constraints import TYPES, Constraint
 from stochprobe.constraints.checks import keyed, listed
-from stochprobe.errors import InputError, place, shown, unknown
+from stochprobe.errors import InputError, collected, place, shown, unknown
 from stochprobe.files.document_text import document_text
 from stochprobe.files.documents import read_document, syntax_of
 from stochprobe.files.reading import source_name
 from stochprobe.files.tables import named_table
 from stochprobe.files.writing import write_file
 from stochprobe.model import Problem
+from stochprobe.model.columns import read_deadlines
 from stochprobe.model.limits import NO_DEADLINE
 from stochprobe.table import Table, as_text
 from stochprobe.table.cells import WrittenNumber, as_list
 from stochprobe.table.headers import spelling
 from stochprobe.table.portable import portable
 
-_LABEL_KEYS = ("by", "ends", "slots")
+_LABEL_KEYS = ("by", "ends", "slots", "within", "one_of")
 SEASON_KEYS = ("waves", "wave_size", "swing")
+OFFICE_KEYS = ("in_order", "melt", "one_of", "must", "never")
 _AMOUNT_KEYS = ("size", "demand", "columns")
 
 
@@ -45,10 +47,10 @@ def load(path: str | Path) -> Problem:
 
 def problem_from(document: Any, folder: Path | None = None) -> Problem:
     """The problem that a file's data describes. Without a `folder`, it may name no other file."""
-    document = keyed(document, ["elements"], ["inner", "outer", *SEASON_KEYS, "$schema"])
+    document = keyed(document, ["elements"], ["inner", "outer", *SEASON_KEYS, *OFFICE_KEYS, "$schema"])
     inner, outer = read_constraints(document, "inner"), read_constraints(document, "outer")
     elements = document["elements"]
-    season = {key: document.get(key) for key in SEASON_KEYS}
+    season: dict[str, Any] = {key: document.get(key) for key in (*SEASON_KEYS, *OFFICE_KEYS)}
     if isinstance(elements, str) or (isinstance(elements, Mapping) and not {"table", "sheet"}.isdisjoint(elements)):
         return Problem(named_table(elements, folder), inner, outer, **season)
     if not isinstance(elements, list | tuple):
@@ -62,9 +64,9 @@ def document_of(problem: Problem) -> dict[str, Any]:
     The columns id, p, weight and deadline get these very names, whatever their headers were.
     """
     sides = {"inner": list(map(_entry, problem.inner)), "outer": list(map(_entry, problem.outer))}
-    columns = _columns(problem, [*sides["inner"], *sides["outer"]]) if len(problem) else {}
+    season = {key: _plain(value) for key in (*SEASON_KEYS, *OFFICE_KEYS) if (value := getattr(problem, key))}
+    columns = _columns(problem, _entries(season | sides)) if len(problem) else {}
     rows = zip(*map(_plain_cells, columns.values()), strict=True)
-    season = {key: value for key in SEASON_KEYS if (value := getattr(problem, key))}
     return {"elements": [dict(zip(columns, row, strict=True)) for row in rows], **season, **sides}
 
 
@@ -81,8 +83,18 @@ def problem_syntax(path: str | Path) -> str:
 
 def constraint_columns(table: Table, document: Mapping[str, Any]) -> tuple[set[str], set[str]]:
     """The headers that a problem file's constraints read as labels, and those that they read as amounts."""
-    entries = [*document["inner"], *document["outer"]]
+    entries = _entries(document)
     return _named(table, entries, _LABEL_KEYS), _named(table, entries, _AMOUNT_KEYS)
+
+
+def _entries(document: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """The parts of a document whose keys may name columns."""
+    rules = [document.get("in_order") or {}, {"one_of": document.get("one_of")}]
+    return [
+        *document["inner"],
+        *document["outer"],
+        *({k: v for k, v in each.items() if v is not None} for each in rules),
+    ]
 
 
 def read_constraints(document: Mapping[str, Any], side: str) -> list[Constraint]:
@@ -122,7 +134,9 @@ def _entry(constraint: Constraint) -> dict[str, Any]:
 def _columns(problem: Problem, entries: list[dict[str, Any]]) -> dict[str, Array]:
     """The columns to store. Where a limit's keys are spelt as cells that change, its entry is changed to match."""
     table = problem.table
-    deadline = np.where(problem.deadline < NO_DEADLINE, problem.deadline, np.nan)
+    with collected():
+        due = read_deadlines(table) if problem.never else problem.deadline
+    deadline = np.where(due < NO_DEADLINE, due, np.nan)
     known = {"id": problem.ids, "p": problem.p, "weight": problem.weight, "deadline": deadline}
     roles = {header: name for name in known if (header := table.find(name)) is not None}
     labels, amounts = _named(table, entries, _LABEL_KEYS), _named(table, entries, _AMOUNT_KEYS)

@@ -10,15 +10,27 @@ from scipy import sparse
 
 from stochprobe.arguments import suggesting
 from stochprobe.arrays import Array, Bools, Floats, Ints, Sparse, joined
-from stochprobe.constraints import TOLERANCE, Constraint, Oracle, Penalty, Rows
+from stochprobe.constraints import TOLERANCE, Constraint, Oracle, Partition, Penalty, Rows
 from stochprobe.constraints.checks import Positions, listed, whole
-from stochprobe.errors import InputError, shown, warn
+from stochprobe.errors import InputError, place, shown, warn
 from stochprobe.model.arguments import bound, checked_swing, optional_count
 from stochprobe.model.columns import read_deadlines, read_ids, read_probabilities, read_weights
-from stochprobe.model.limits import NO_DEADLINE, Limits, State, ask_oracle, first_state, mark_probeable, replay
+from stochprobe.model.limits import (
+    NO_DEADLINE,
+    Limits,
+    State,
+    ask_oracle,
+    can_probe,
+    first_state,
+    mark_probeable,
+    occupy,
+    replay,
+)
+from stochprobe.model.melt import Held
+from stochprobe.model.office import Office, names_in, read_office
 from stochprobe.model.swing import posterior, shifted
 from stochprobe.model.words import Words
-from stochprobe.table import Table, as_table
+from stochprobe.table import Table, as_table, as_text
 
 _NONE = np.empty(0, np.int64)
 _FILLED_BY = {"outer": "tries", "inner": "successes"}
@@ -46,6 +58,9 @@ class Changes(TypedDict, total=False):
     waves: int | None
     wave_size: int | None
     swing: float
+    table: Table
+    office: Office
+    held: Held
     inner_systems: tuple[Rows | Oracle | Penalty, ...]
     outer_systems: tuple[Rows | Oracle | Penalty, ...]
 
@@ -62,6 +77,13 @@ class Problem:
         waves: The most waves of probes. By default each probe is a wave of its own, and their number has no limit.
         wave_size: The most probes in one wave.
         swing: How far a whole season can be off: the standard deviation of one shift in all the log odds.
+        in_order: Nobody is probed before someone ahead of them, unless that one cannot be. It maps "rank" to a column,
+            where lower is ahead, and "within" to any column whose values each have a queue of their own.
+        melt: The chance that a yes falls through, unseen until the end; or a column of such chances. The worth, soft
+            limits and minimums count those who stay. Hard limits count every yes.
+        one_of: A column. Of the rows that share a value, which are one person's, at most one is probed.
+        must: Ids, or with `one_of` persons, who are in the first wave and stand outside the order.
+        never: Ids or persons who are never probed.
 
     Raises:
         InputError: For a bad cell, constraint or argument, which it names.
@@ -76,9 +98,6 @@ class Problem:
     The supported attributes are the arguments after `table`, and `ids`, `p`, `weight` and `after`.
     """
 
-    rules: tuple[tuple[str, int], ...] = ()
-    """The side and number of each constraint that is a rule of the game, which nobody could raise."""
-
     def __init__(
         self,
         table: Any,
@@ -88,6 +107,11 @@ class Problem:
         waves: int | None = None,
         wave_size: int | None = None,
         swing: float | None = None,
+        in_order: Mapping[str, Any] | None = None,
+        melt: float | str | None = None,
+        one_of: str | None = None,
+        must: Iterable[str] = (),
+        never: Iterable[str] = (),
     ) -> None:
         table = as_table(table)
         self.p = read_probabilities(table)
@@ -109,7 +133,19 @@ class Problem:
         """Whether the first wave holds nothing else."""
         self.words = Words()
         """What its application calls things."""
+        self.in_order, self.melt, self.one_of = in_order, melt, one_of
+        self.must, self.never = names_in("must", must), names_in("never", never)
+        self.office = read_office(self.table, in_order, melt, one_of, self.must, self.never)
+        self.deadline[self.office.never] = 0  # which every engine knows as "cannot be probed"
+        self.rules: tuple[tuple[str, int], ...] = ()
+        """The side and number of each constraint that is a rule of the game, which nobody could raise."""
+        if one_of is not None:
+            self.rules = (("outer", len(self.outer)),)
+            self.outer_systems += (Partition(as_text(one_of)).bind(self.table),)
+        self.held = Held.nobody(sum(len(each.rows.capacity) for each in self.penalties))
         self._freeze()
+        with place("must", option="must"):
+            self.opening()
 
     def __len__(self) -> int:
         return len(self.p)
@@ -157,11 +193,20 @@ class Problem:
         minor.waves = None if self.waves is None else max(0, self.waves - waves)
         shift, minor.swing = posterior(self.p[probed], np.isin(probed, chosen), self.swing)
         minor.p = shifted(minor.p, shift) if shift else minor.p
-        if waves and (self.deadline < NO_DEADLINE).any():
+        if waves and (self.deadline[~self.office.never] < NO_DEADLINE).any():
             due = minor.deadline < NO_DEADLINE
             minor.deadline[due] = (minor.deadline[due] - waves).clip(0)
             minor.table = minor.table.with_columns({"deadline": np.where(due, minor.deadline, np.nan)})
-        minor.inner = minor.inner_systems = tuple(system.minor(kept, chosen) for system in self.inner_systems)
+        minor.in_order, minor.melt, minor.one_of, minor.rules = self.in_order, self.melt, self.one_of, self.rules
+        minor.must, minor.never, office = self.must, self.never, self.office.take(kept)
+        minor.office = office._replace(must=office.must & ~np.isin(office.person, self.office.person[probed]))
+        stay, minor.held = self.office.stay, self.held
+        sure, melting = chosen[stay[chosen] == 1], chosen[stay[chosen] < 1]
+        if len(melting) and self.penalties:
+            minor.held = self.held.joined_by(Held(self.soft_sizes[:, melting], stay[melting], self.origin[melting]))
+        minor.inner = minor.inner_systems = tuple(
+            system.minor(kept, sure if isinstance(system, Penalty) else chosen) for system in self.inner_systems
+        )
         minor.outer = minor.outer_systems = tuple(system.minor(kept, probed) for system in self.outer_systems)
         minor.words = Words()
         minor._freeze()
@@ -177,9 +222,11 @@ class Problem:
     def awaiting(self, pending: Ints, waits: bool) -> "Problem":
         """With these probes made but not answered. If it `waits` for them, they take none of its waves."""
         marked, waits = np.isin(np.arange(len(self)), pending), (waits or self.waves == 0) and len(pending) > 0
-        deadline = np.where(marked, NO_DEADLINE, np.minimum(self.deadline + waits, NO_DEADLINE))
+        later = np.minimum(self.deadline + waits * ~self.office.never, NO_DEADLINE)
+        deadline = np.where(marked, NO_DEADLINE, later)
         waves = None if self.waves is None else self.waves + waits
-        return self.replace(pending=marked, waits=waits, deadline=deadline, waves=waves)
+        office = self.office._replace(must=self.office.must & (not waits))
+        return self.replace(pending=marked, waits=waits, deadline=deadline, waves=waves, office=office)
 
     def with_limit(self, key: LimitKey, limit: float) -> "Problem":
         systems = list(getattr(self, f"{key.side}_systems"))
@@ -206,7 +253,35 @@ class Problem:
     def sure(self, inner: bool = True) -> "Problem":
         """The same problem with every `p` and weight 1; without its inner constraints, if `inner` is false."""
         ones, systems = np.ones(len(self)), self.inner_systems if inner else ()
-        return self.replace(p=ones, weight=ones, inner_systems=systems)
+        return self.replace(p=ones, weight=ones, inner_systems=systems, office=self.office._replace(stay=ones))
+
+    def opening(self, preferred: Floats | None = None) -> Ints:
+        """A row for each who `must` be probed and is not pending, in an order that meets their deadlines.
+
+        Of a person's rows it is the first that fits, from the most `preferred`, or else from the smallest.
+
+        Raises:
+            InputError: If they cannot all be probed, whatever their answers.
+        """
+        office = self.office
+        rows = np.flatnonzero(office.must & ~np.isin(office.person, office.person[self.pending]))
+        if not len(rows) or self.waits or not self.horizon:
+            return _NONE
+        if preferred is None:
+            preferred = -(1 / np.maximum(self.limits.capacity, TOLERANCE)) @ self.sizes
+        state, opening = self.state(), dict[int, int]()
+        for element in np.flatnonzero(self.pending):
+            occupy(self.limits, state, element, True)
+        for element in rows[np.lexsort((-preferred[rows], np.minimum(self.deadline[rows], self.horizon)))].tolist():
+            if office.person[element] not in opening and can_probe(self.limits, state, element):
+                occupy(self.limits, state, element, True)
+                opening[office.person[element]] = element
+                state.memory[0] += self.waves is None
+        for element in rows[~np.isin(office.person[rows], list(opening))][:1]:
+            raise self.refusal(state, element, " if the others in `must` said yes" * bool(opening))
+        if self.waves and len(opening) > self.most_in_a_wave:
+            raise InputError(f"it names {len(opening):,} for the first wave, whose size is {self.most_in_a_wave:,}")
+        return np.array(list(opening.values()), np.int64)
 
     @property
     def horizon(self) -> int:
@@ -221,16 +296,28 @@ class Problem:
     def plain(self) -> bool:
         """Whether it is in the paper's model, which has single probes, hard limits and known chances."""
         single = self.most_in_a_wave <= 1 and self.horizon == len(self)
-        return single and not (self.penalties or self.swing or self.pending.any())
+        ruled = self.office.order or self.melts or self.office.must.any()
+        return single and not (self.penalties or self.swing or self.pending.any() or ruled)
+
+    @cached_property
+    def melts(self) -> bool:
+        return bool((self.office.stay < 1).any() or len(self.held.stay))
 
     @property
     def penalties(self) -> list[Penalty]:
         return [system for system in self.inner_systems if isinstance(system, Penalty)]
 
     @cached_property
+    def soft_sizes(self) -> Sparse:
+        """The penalties' rows by elements, in CSR form."""
+        blocks = [sparse.csr_array((0, len(self))), *(each.rows.sizes for each in self.penalties)]
+        return sparse.vstack(blocks, format="csr")
+
+    @cached_property
     def reward(self) -> Floats:
-        """The weight of a success, with what it can save on minimums."""
-        return sum((each.cost * each.rows.sizes.sum(axis=0) for each in self.penalties if each.short), self.weight)
+        """What a success can expect to earn: its weight, with what it can save on minimums, if it stays."""
+        saved = (each.cost * each.rows.sizes.sum(axis=0) for each in self.penalties if each.short)
+        return sum(saved, self.weight) * self.office.stay
 
     @cached_property
     def positions(self) -> Positions:
@@ -239,7 +326,7 @@ class Problem:
     @cached_property
     def gain(self) -> Floats:
         """The expected weight of probing each element."""
-        return self.p * self.weight
+        return self.p * self.weight * self.office.stay
 
     @cached_property
     def has_deadlines(self) -> bool:
@@ -247,8 +334,9 @@ class Problem:
 
     @cached_property
     def useful(self) -> Bools:
-        """The elements that can gain something, and that fit on their own."""
-        useful = (self.p * self.reward > 0) & (self.horizon > 0)
+        """The elements that fit on their own, and that can gain something or that the rules may call for."""
+        called_for = self.office.must | (self.office.order is not None)
+        useful = ((self.p * self.reward > 0) | called_for) & (self.horizon > 0)
         mark_probeable(self.limits, self.state(), useful)
         self.check_oracles()
         return useful | self.pending
@@ -365,7 +453,9 @@ class Problem:
         blockers = [f"the limit of {limits.capacity[row]:.12g} on {self.row_label(int(row))}" for row in rows]
         blockers += [oracle.title for i, oracle in enumerate(self.oracles) if not ask_oracle(state, i, element, 0)]
         self.check_oracles()
-        if state.memory[0] >= self.deadline[element]:
+        if self.office.never[element]:
+            blockers.append("the rule `never`")
+        elif state.memory[0] >= self.deadline[element]:
             blockers.append(f"its deadline of {self.deadline[element]}")
         return blockers
 
