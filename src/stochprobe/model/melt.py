@@ -36,7 +36,8 @@ def load_of(sizes: Floats, stay: Floats) -> tuple[Floats, Floats]:
 
     It is exact for up to `_MOST_VALUES`. Past that, near values are merged into their mean, which only narrows it.
     """
-    values, chances = np.array([sizes[stay == 1].sum()]), np.ones(1)
+    values: Floats = np.array([sizes[stay == 1].sum()])
+    chances: Floats = np.ones(1)
     for size, p in zip(sizes[stay < 1].tolist(), stay[stay < 1].tolist(), strict=True):
         values, chances = np.append(values, values + size), np.append(chances * (1 - p), chances * p)
         values, chances = values[chances > 1e-20], chances[chances > 1e-20]
@@ -44,6 +45,6 @@ def load_of(sizes: Floats, stay: Floats) -> tuple[Floats, Floats]:
         cell = np.unique(np.round((values - values.min()) / width), return_inverse=True)[1]
         least = np.full(cell.max() + 1, np.inf)
         np.minimum.at(least, cell, values)
-        merged = np.bincount(cell, chances)
+        merged = np.bincount(cell, chances).astype(np.float64)
         values, chances = least + np.bincount(cell, chances * (values - least[cell])) / merged, merged
     return values, chances

@@ -270,7 +270,7 @@ class Problem:
         if preferred is None:
             preferred = -(1 / np.maximum(self.limits.capacity, TOLERANCE)) @ self.sizes
         state, opening = self.state(), dict[int, int]()
-        for element in np.flatnonzero(self.pending):
+        for element in np.flatnonzero(self.pending).tolist():
             occupy(self.limits, state, element, True)
         for element in rows[np.lexsort((-preferred[rows], np.minimum(self.deadline[rows], self.horizon)))].tolist():
             if office.person[element] not in opening and can_probe(self.limits, state, element):
