@@ -181,17 +181,20 @@ class Problem:
         blockers = " and ".join(self._blockers(state, element))
         return InputError(f"{self.ids[element]!r} cannot be probed: it would break {blockers}{when}")
 
-    def minor(self, kept: Ints, probed: Ints = _NONE, chosen: Ints = _NONE, waves: int | None = None) -> "Problem":
+    def minor(
+        self, kept: Ints, probed: Ints = _NONE, chosen: Ints = _NONE, waves: int | None = None, backed_out: Ints = _NONE
+    ) -> "Problem":
         """The problem on the positions `kept`, in that order, once others were probed and chosen, in so many `waves`.
 
         Under swing, the answers move the chances and narrow the swing, to the posterior's mean and standard deviation.
+        Those who have `backed_out` are not chosen, but their answer was yes.
         """
         minor, waves = object.__new__(Problem), len(probed) if waves is None else waves
         minor.p, minor.weight, minor.ids = self.p[kept], self.weight[kept], self.ids[kept]
         minor.origin, minor.table, minor.deadline = self.origin[kept], self.table.take(kept), self.deadline[kept]
         minor.pending, minor.waits, minor.wave_size = self.pending[kept], self.waits, self.wave_size
         minor.waves = None if self.waves is None else max(0, self.waves - waves)
-        shift, minor.swing = posterior(self.p[probed], np.isin(probed, chosen), self.swing)
+        shift, minor.swing = posterior(self.p[probed], np.isin(probed, [*chosen, *backed_out]), self.swing)
         minor.p = shifted(minor.p, shift) if shift else minor.p
         if waves and (self.deadline[~self.office.never] < NO_DEADLINE).any():
             due = minor.deadline < NO_DEADLINE
