@@ -132,3 +132,18 @@ def test_the_commands(past, command, tmp_path):
     assert [season["cohort"] for season in seasons] == ["2022", "2023", "2024"]
     assert report.read_text().count("<circle") == 9
     assert "--outcome needs --history" in command("offers", now, *learning)[2]
+
+
+def test_the_backtest_keeps_the_exceptions_and_replays_true_back_outs():
+    last = ["no-show", "yes", "no-show", "yes", "no", "yes"]
+    history = {
+        "id": [*range(40), *"abcdef"],
+        "year": [1] * 40 + [2] * 6,
+        "came": ["yes", "no"] * 18 + ["absent"] * 4 + last,
+    }
+    history["team"] = ["x"] * 43 + ["y"] * 3
+    [season] = sp.backtest(history, "came", "year", slots=3, waves=1, never="team=y", **QUICK).to_list()
+    assert (season["offers"], season["got"], season["backed_out"], season["worth"]) == (3, 1, 2, 1)
+    assert season["melt"] == pytest.approx(4 / 22, abs=1e-4)
+    with pytest.raises(sp.InputError, match="it is the outcome"):
+        sp.backtest(history, "came", "year", slots=3, never="came=no")

@@ -173,11 +173,13 @@ def test_a_historys_words_and_columns_are_shown_and_can_be_put_right(page, draft
     page.get_by_label("“Rejected”").select_option("Not asked")
     page.get_by_text("Match columns that have another name").click()
     page.get_by_label("“Band” is now").select_option("Fee")
-    assert [row["p"] for row in planned(page)["elements"]] == pytest.approx([0.2, 0.8], abs=0.06)
+    problem = planned(page)
+    assert [row["p"] for row in problem["elements"]] == pytest.approx([1, 0.8], abs=0.08)
+    assert problem["melt"] == 0.4444
     assert not re.search(r"\[|--\w", page.inner_text("main"))
     click(page, "Change the limits", "link")
-    page.get_by_label("“No-show”").select_option("Yes")
-    assert planned(page)["elements"][0]["p"] > 0.85
+    page.get_by_label("“No-show”").select_option("No")
+    assert [row["p"] for row in planned(page)["elements"]] == pytest.approx([0.2, 0.8], abs=0.06)
 
 
 def test_a_stale_plan_tab_gives_and_starts_its_own_plan(page, draft, site):

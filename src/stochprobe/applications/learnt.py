@@ -1,34 +1,42 @@
-"""The arguments that give `offers` and `match` their chances from a history, and an audit by groups."""
+"""The arguments that give `offers` and `match` their chances from a history or a guess, and an audit by groups."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
-from stochprobe.applications.roles import Cast, cast
+import numpy as np
+
+from stochprobe.applications.turnout import read_guess
+from stochprobe.constraints.checks import column_name
 from stochprobe.errors import InputError, place, warn
 from stochprobe.model import Problem
 from stochprobe.model.swing import MOST_SWING
 from stochprobe.model.words import Words
 from stochprobe.planning import Plan, solve
 from stochprobe.spec import Match, Offers
-from stochprobe.table import as_table
+from stochprobe.table import Table
 from stochprobe.table.headers import headers_for
 
 S = TypeVar("S", Offers, Match)
 
 
 class Chanced(NamedTuple):
-    cast: Cast
+    table: Table
     words: Words
-    """With what the plan's summary says of the history, and the columns to audit."""
+    """With what the plan's summary says of the chances, and the columns to audit."""
     swing: float | None
+    melt: float = 0.0
+    """The history's."""
 
 
-def with_chances(spec: Offers | Match, roles: Sequence[str], words: Words) -> Chanced:
-    """The spec's table in its roles, with the column `p` from the history if there is one."""
-    table, learnt, swing = as_table(spec.table), spec.history, spec.swing
+def with_chances(spec: Offers | Match, table: Table, words: Words) -> Chanced:
+    """The table with the column `p`, if that comes from a history or a guess."""
+    learnt, swing, melt = spec.history, spec.swing, 0.0
     if learnt is not None:
+        if spec.guessed:
+            cause = f"the chances come from a history or a guess; give {spec.named('history', 'chances')}, not both"
+            raise InputError(cause, option="history")
         if spec.chances or "p" in (spec.columns or {}):
             raise InputError("the chances come from the history or from a column, not both", option="history")
         if not hasattr(learnt, "predict"):
@@ -50,10 +58,39 @@ def with_chances(spec: Offers | Match, roles: Sequence[str], words: Words) -> Ch
         for header in headers_for("p", table.columns):
             warn(f"the chances come from the history, in place of the table's column {header!r}")
         table, words = table.with_columns({"p": learnt.predict(table)}), replace(words, origin=learnt.origin)
-        swing = usable_swing(learnt.swing) if swing is None else swing
-    given = cast(table, spec.columns, roles, spec.chances)
+        swing, melt = usable_swing(learnt.swing) if swing is None else swing, round(learnt.melt, 4)
+        if melt and spec.melt is not None:
+            words = saying(words, f"The melt that was given takes the place of the history's {melt:.1%}.")
+    elif spec.guessed:
+        guess = read_guess(spec.chances)
+        if "p" in (spec.columns or {}):
+            raise InputError("there is one chance for everybody or a column of them, not both", option="chances")
+        if guess.swing and swing is not None:
+            cause = f"a range of chances sets the swing; give one chance, or leave out {spec.named('swing')}"
+            raise InputError(cause, option="swing")
+        for header in headers_for("p", table.columns):
+            warn(f"everybody has the one chance that was given, in place of the table's column {header!r}")
+        table = table.with_columns({"p": np.full(len(table), guess.chance)})
+        words, swing = saying(words, guess.said), guess.swing or swing
+    elif table.columns and not spec.chances and "p" not in (spec.columns or {}):
+        _require_chances(table)
     with place(None, option="audit"):
-        return Chanced(given, replace(words, audit=tuple(dict.fromkeys(map(given.header, spec.audit)))), swing)
+        audit = [table.header(column_name("a column", name)) if table.columns else str(name) for name in spec.audit]
+    return Chanced(table, replace(words, audit=tuple(dict.fromkeys(audit))), swing, melt)
+
+
+def _require_chances(table: Table) -> None:
+    try:
+        table.header("p")
+    except InputError as error:
+        if not headers_for("p", table.columns):
+            remedy = " With no such column, give --chance 60% for everybody, or a --history to learn from."
+            error.args, error.cause = (f"{error}{remedy}",), error.cause + remedy
+        raise
+
+
+def saying(words: Words, sentence: str) -> Words:
+    return replace(words, inferred=f"{words.inferred} {sentence}".strip())
 
 
 def planned(spec: S, pose: Callable[[S], Problem]) -> Plan:

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from stochprobe.applications.exceptions import ids_of, melt_of, must_and_never
 from stochprobe.applications.learnt import planned, with_chances
-from stochprobe.applications.roles import ELEMENT_ROLES, Cast, NamedLimits, Posed
+from stochprobe.applications.roles import ELEMENT_ROLES, Cast, NamedLimits, Posed, cast
 from stochprobe.applications.seasons import minimums, soften, warn_of_minimums
 from stochprobe.arrays import Floats, Ints, first_repeat
 from stochprobe.constraints import Matching
@@ -48,7 +49,8 @@ def match(spec: Match) -> Plan:
 
 
 def _posed(spec: Match) -> Posed:
-    given, words, swing = with_chances(spec, (*ENDS, "distance", *ELEMENT_ROLES), _WORDS)
+    table, words, swing, melt = with_chances(spec, as_table(spec.table), _WORDS)
+    given = cast(table, spec.columns, (*ENDS, "distance", *ELEMENT_ROLES), None if spec.guessed else spec.chances)
     given = _sided(given, spec.two_sided)
     pairs = given.table
     ends, names = _ends(pairs, spec.two_sided)
@@ -76,7 +78,16 @@ def _posed(spec: Match) -> Posed:
     warn_of_minimums(wanted, [], given)
     inner = soften(inner, spec) + wanted
     words = replace(words, usual={"matches for": spec.capacity, "tries for": spec.patience})
-    season = {"waves": spec.waves, "wave_size": spec.wave_size, "swing": swing}
+    season: dict[str, Any] = {
+        "waves": spec.waves,
+        "wave_size": spec.wave_size,
+        "swing": swing,
+        "melt": melt_of(spec, given, melt),
+    }
+    if spec.has_exceptions:
+        u, v = (table.texts(given.headers[end]) for end in ENDS)
+        also = [u, v, *(one + word + other for word in (" & ", " with ") for one, other in ((u, v), (v, u)))]
+        season |= must_and_never(spec, table, ids_of(given), also)
     return Posed(given._replace(table=pairs), inner, outer, words, **season)
 
 

@@ -1,17 +1,26 @@
 """Offers of jobs, places or invitations: each may be turned down, and an acceptance is binding."""
 
 from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
 
 from stochprobe.applications.choices import by_value, one_to_a_row, side_by_side, split_headers, warn_of_lists
-from stochprobe.applications.learnt import planned, with_chances
-from stochprobe.applications.roles import ELEMENT_ROLES, Cast, NamedLimits, Posed, counts_by_value
+from stochprobe.applications.exceptions import ids_of, melt_of, must_and_never
+from stochprobe.applications.learnt import planned, saying, with_chances
+from stochprobe.applications.ordering import ordering_of, rule, with_order
+from stochprobe.applications.roles import ELEMENT_ROLES, Cast, NamedLimits, Posed, cast, counts_by_value
 from stochprobe.applications.seasons import minimums, soften, warn_of_minimums
+from stochprobe.applications.turnout import seats_column
 from stochprobe.constraints import Cardinality, Knapsack, Matching, Partition
 from stochprobe.constraints.checks import mapping, typed_amount
 from stochprobe.errors import InputError, place, warn
 from stochprobe.model.words import Words
 from stochprobe.planning import Plan
 from stochprobe.spec import Offers, taking
+from stochprobe.table import Table, as_table
+from stochprobe.table.headers import headers_for, near_misses
 
 _WORDS = Words(
     "candidate",
@@ -49,23 +58,55 @@ def offers(spec: Offers) -> Plan:
 
 
 def _posed(spec: Offers) -> Posed:
-    candidates, words, swing = with_chances(spec, ELEMENT_ROLES, _WORDS)
+    table, words, swing, melt = with_chances(spec, as_table(spec.table), _WORDS)
+    candidates, words = _cast(spec, table, words)
+    candidates, words, office = _office(spec, candidates, words)
     split = split_headers(candidates.given, spec.split)
     inner, outer = _total("places", spec.slots), _total("offers", spec.max_offers)
     candidates, quotas = _quotas("places", "quotas", spec, candidates, split)
     inner += quotas + _budgets("budget", "budgets", spec.budgets, candidates)
     candidates, quotas = _quotas("offers", "offer_quotas", spec, candidates, split)
     outer += quotas + _budgets("offer budget", "offer_budgets", spec.offer_budgets, candidates)
-    if "weight" not in candidates.headers and "weight" not in (spec.columns or {}):
+    if "weight" not in candidates.headers and "weight" not in (spec.columns or {}) and not spec.ordered:
         _warn_of_parties(candidates, spec.budgets or {})
     candidates, wanted = minimums(candidates, spec, split)
     _check_split(candidates, split, spec)
     warn_of_minimums(wanted, [*inner, *outer], candidates)
     inner = soften(inner, spec) + wanted
-    return Posed(candidates, inner, outer, words, waves=spec.waves, wave_size=spec.wave_size, swing=swing)
+    season = {"waves": spec.waves, "wave_size": spec.wave_size, "swing": swing, "melt": melt_of(spec, candidates, melt)}
+    return Posed(candidates, inner, outer, words, **season, **office)
 
 
 offers_problem = taking(Offers)(_posed)
+
+
+def _cast(spec: Offers, table: Table, words: Words) -> tuple[Cast, Words]:
+    """With an order or a guess at turnout, no weights are needed: each counts 1, and a party its seats."""
+    columns = dict(spec.columns or {})
+    unweighted = (spec.ordered or spec.guessed) and not columns.get("weight", headers_for("weight", table.columns))
+    if unweighted and "weight" not in columns and (seats := seats_column(spec, table)):
+        columns["weight"], words = seats, saying(words, f"Each party counts by its {seats!r}.")
+    candidates = cast(table, columns, ELEMENT_ROLES, None if spec.guessed else spec.chances)
+    if spec.ordered and table.columns and not near_misses("weight", candidates.table.columns):
+        ones = {} if headers_for("weight", candidates.table.columns) else {"weight": np.ones(len(table))}
+        candidates = candidates.adding(ones)  # so that the ranks are not suggested for weights
+    return candidates, words
+
+
+def _office(spec: Offers, candidates: Cast, words: Words) -> tuple[Cast, Words, dict[str, Any]]:
+    """The order and the exceptions, with their arguments of `Problem`."""
+    table = candidates.given
+    if not table.columns or not (spec.ordered or spec.has_exceptions):
+        return candidates, words, {}
+    people, person = ids_of(candidates), candidates.headers.get("id")
+    if person and (table.texts(person) != people).any():
+        person = None
+    office: dict[str, Any] = must_and_never(spec, table, people)
+    if spec.ordered:
+        ordering = ordering_of(spec, table, person, [*office["must"], *office["never"]])
+        candidates, office["in_order"] = with_order(candidates, ordering)
+        words = replace(words, ordering=ordering, rule=rule(table, ordering))
+    return candidates, words, office
 
 
 def _total(name: str, limit: int | None) -> NamedLimits:

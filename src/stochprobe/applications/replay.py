@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from stochprobe.answers import BLANK, AnswerColumn
-from stochprobe.arrays import Bools
+from stochprobe.arrays import Bools, Ints
 from stochprobe.chances.outcomes import read_outcomes
 from stochprobe.engines import engine_for
 from stochprobe.errors import shown
+from stochprobe.model import Problem
 from stochprobe.model.words import Words
 from stochprobe.planning import Plan, Run
 from stochprobe.presentation.summary import Grid, Section
@@ -36,19 +37,34 @@ def read_replay(table: Table, outcome: str, answers: Mapping[Any, Any] | None = 
     return column
 
 
-def replay(plan: Plan, outcomes: Bools, seed: int = 0) -> list[Replay]:
-    """The plan, then each of its rivals, run once on an outcome for each element."""
+def replay(plan: Plan, outcomes: Bools, seed: int = 0, backed_out: Bools | None = None) -> list[Replay]:
+    """The plan, then each of its rivals, run once on whether each element came.
+
+    For a plan that allows for melt, one who `backed_out` is a yes until the end. For any other they are a no.
+    """
     problem, engine = plan.problem, engine_for(plan.problem, plan.seed)
     runs = [(plan.policy, plan.start(seed))]
     runs += [(name, Run(engine.build(name).policy, np.uint64(0))) for name in plan.rivals]
-    outcome = dict(zip(problem.ids, outcomes.tolist(), strict=True))
-    for _, run in runs:
-        while (element := run.next()) is not None:
-            run.record(element, outcome[element])
-    return [
-        Replay(name, run.probed, run.chosen, run.weight, run.worth if problem.penalties else run.weight)
-        for name, run in runs
-    ]
+    yes = outcomes | backed_out if problem.melts and backed_out is not None else outcomes
+    return [carried_out(name, problem, run, yes, outcomes) for name, run in runs]
+
+
+def carried_out(name: str, problem: Problem, run: Run, yes: Bools, came: Bools) -> Replay:
+    """The run sees who says `yes`. Only those who `came` count at its end."""
+    while wave := run.next_wave():
+        for element, answer in zip(wave, yes[problem.positions(wave)].tolist(), strict=True):
+            run.record(element, answer)
+    chosen = problem.positions(run.chosen)
+    chosen = chosen[came[chosen]]
+    weight, missed = float(problem.weight[chosen].sum()), missed_by(problem, chosen)
+    costs = sum(each.cost * units for each, units in zip(problem.penalties, missed, strict=True))
+    return Replay(name, run.probed, list(problem.ids[chosen]), weight, weight - costs)
+
+
+def missed_by(problem: Problem, chosen: Ints) -> list[float]:
+    """For each of the penalties, the units by which it is missed."""
+    counts = np.bincount(chosen, minlength=len(problem))
+    return [float(each.missed_by(each.rows.sizes @ counts).sum()) for each in problem.penalties]
 
 
 def replayed(runs: list[Replay], words: Words) -> Section:

@@ -7,14 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from stochprobe.arrays import Array, Floats
-from stochprobe.constraints import Constraint
+from stochprobe.constraints import TOLERANCE, Constraint
 from stochprobe.constraints.checks import column_name, mapping, typed_amount, whole
 from stochprobe.errors import InputError, place, shown, unknown, warn
 from stochprobe.model import Problem
 from stochprobe.model.columns import is_order, read_probabilities
 from stochprobe.model.words import Words
+from stochprobe.presentation.columns import limit_name
 from stochprobe.table import Table, as_table, as_text
 from stochprobe.table.headers import headers_for, spelling
+from stochprobe.wording import counted, some
 
 ELEMENT_ROLES = ("id", "p", "weight", "deadline")
 
@@ -53,11 +55,32 @@ class Posed(Problem):
         except InputError as error:
             if error.column and error.column == cast.headers.get("p"):
                 read_chances(cast.given, error.column)  # its error has advice for words
+            if error.option == "must":
+                _refuse_must(Posed(cast, inner, outer, words, **season | {"must": ()}), season["must"])
             raise
         sides = {"inner": inner, "outer": outer}
         names = {(side, number): name for side in sides for number, (name, _) in enumerate(sides[side])}
         worth = words.successes if (self.weight == 1).all() else f"{cast.headers['weight']} of {words.successes}"
         self.words = replace(words, worth=worth, limits=names, table=cast.given, headers=cast.headers)
+
+
+def _refuse_must(problem: Problem, must: Sequence[str]) -> None:
+    """Say in the user's words which limit cannot take them all. `problem` is posed without them."""
+    rows = np.flatnonzero(np.isin(problem.table.texts(problem.one_of or "id"), must))
+    persons, sizes = problem.office.person[rows], problem.sizes[:, rows].tocsr()
+    named = f"{counted(len(must), problem.words.element)} must be asked ({some(must)})"
+    for row in np.flatnonzero(sizes.sum(axis=1) > problem.limits.capacity).tolist():
+        least = np.full(len(problem), np.inf)  # of each person's levels
+        np.minimum.at(least, persons, sizes[[row]].toarray()[0])
+        key, need, limit = problem.row_key(row), least[np.isfinite(least)].sum(), problem.limits.capacity[row]
+        if need > limit + TOLERANCE:
+            cause = f"{named}, and would take {need:,.12g} where the limit on "
+            cause += f"{limit_name(problem, key, problem.words)} is {limit:,.12g}; raise it, or name fewer with --must"
+            cause += ". With --risk or --over-cost it may be passed" * (key.side == "inner")
+            raise InputError(cause, option="must") from None
+    if problem.waves and len(must) > problem.most_in_a_wave:
+        cause = f"{named} in the first wave, whose size is {problem.most_in_a_wave:,}"
+        raise InputError(f"{cause}; raise --wave-size, or name fewer with --must", option="must") from None
 
 
 def cast(data: Any, columns: Mapping[str, str | None] | None, roles: Sequence[str], chances: Any = None) -> Cast:

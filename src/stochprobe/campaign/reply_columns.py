@@ -11,9 +11,9 @@ from stochprobe.answers import AnswerColumn, bare, meaning_of, read_answer_colum
 from stochprobe.arrays import Floats
 from stochprobe.campaign.clues import header_words, holds_dates, typed
 from stochprobe.campaign.lookup import Lookup
-from stochprobe.chances.dates import best_readings
 from stochprobe.errors import InputError, collected, shown, warn
 from stochprobe.table import Table
+from stochprobe.table.dates import best_readings
 from stochprobe.table.headers import spelling
 
 _THEIRS = "answer|reply|response|rsvp|antwort|reponse|respuesta|attending|attended|attendance|coming"

@@ -8,10 +8,10 @@ import numpy as np
 from stochprobe.answers import bare
 from stochprobe.arrays import Floats, Ints
 from stochprobe.chances.cells import column_error, distinct, words
-from stochprobe.chances.dates import best_readings
 from stochprobe.chances.tuning import TUNING
 from stochprobe.errors import shown, warn
 from stochprobe.table import Table
+from stochprobe.table.dates import best_readings
 from stochprobe.table.numbers import CellError, read_numbers
 
 _TIMES_OF_YEAR = {

@@ -10,9 +10,9 @@ import numpy as np
 from stochprobe.answers import bare
 from stochprobe.arrays import Floats, Ints, falling
 from stochprobe.chances.cells import Distinct, words
-from stochprobe.chances.dates import FORMATS, SERIAL, best_readings, read_days
 from stochprobe.chances.tuning import TUNING
 from stochprobe.errors import shown
+from stochprobe.table.dates import FORMATS, SERIAL, best_readings, read_days
 from stochprobe.table.numbers import CellError, read_numbers
 
 _CODES = {"id", "code", "zip", "zipcode", "postcode"}

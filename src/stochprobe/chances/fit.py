@@ -32,6 +32,7 @@ class Chances(Fitted):
         model: The name of the model that did best.
         swing: For the problem that gets these chances: how far all of them may be off together, as a standard
             deviation of log-odds. Without cohorts it is only the error of the estimate.
+        melt: The share of the yeses who backed out or never came. If nobody said no, those are the noes instead.
         log_loss: The mean of minus the logarithm of the chance given to the true answer. Lower is better.
         base_log_loss: That of giving every row the rate of yes.
         gain_stderr: The standard error of the difference between those two.
@@ -69,7 +70,7 @@ def fit_chances(
     Args:
         history: A table from `read_table`, a list of mappings, a mapping of columns, or a pandas or Polars frame.
         outcome: The column of answers. Unless its words are plain, name the yes too, `"Status=Placed"`, or several in a
-            list. Rows that are pending or were not asked are left out; one who backed out is a no.
+            list. Rows that are pending or were not asked are left out; one who backed out is a yes that melted.
         cohort: The column with each row's season, month or round. With it, the chances are for the next cohort, and
             the swing includes how much cohorts differ.
         use: Learn from just these columns, even if they would be left out.

@@ -37,11 +37,18 @@ class History:
     """Rows that were left out, as they are pending or were not asked."""
     same_columns: dict[str, str] = field(default_factory=dict)
     """For some headers, what the table that gets the chances calls them."""
+    backed_out: Bools | None = None
+    """For each row, whether it is a yes that fell through; None if there are none."""
+
+    @property
+    def melt(self) -> float:
+        """The share of the yeses that fell through."""
+        return 0.0 if self.backed_out is None else int(self.backed_out.sum()) / max(1, int(self.yes.sum()))
 
     @property
     def answers(self) -> dict[str, bool]:
         """Whether each word that counts is a yes."""
-        return {text: meant == "yes" for text, meant, *_ in self.words if meant in ("yes", "no", "backed-out")}
+        return {text: meant != "no" for text, meant, *_ in self.words if meant in ("yes", "no", "backed-out")}
 
     def reading(self, table: Table | None = None) -> HistoryReading:
         """What was read. With the `table` that gets the chances, it names the columns that only one of them has.
@@ -81,7 +88,8 @@ class History:
     def _between(self, start: int, stop: int) -> "History":
         rows = np.flatnonzero((start <= self.period) & (self.period < stop))
         table, period, cohorts = self.table.take(rows), self.period[rows] - start, self.cohorts[start:stop]
-        return replace(self, table=table, yes=self.yes[rows], period=period, cohorts=cohorts, unanswered=0)
+        part = replace(self, table=table, yes=self.yes[rows], period=period, cohorts=cohorts, unanswered=0)
+        return part if self.backed_out is None else replace(part, backed_out=self.backed_out[rows])
 
 
 def read_history(
@@ -102,6 +110,10 @@ def read_history(
     """
     table = rows_of(history, "history")
     header, column, said = read_outcomes(table, outcome, answers)
+    if not column.means("no").any():  # a list of those who signed up, where all that varies is whether they came
+        words = (word._replace(meaning="no") if word.meaning == "backed-out" else word for word in column.words)
+        column = replace(column, words=tuple(words))
+    said = np.where(backed_out := column.means("backed-out"), 1, said)
     if not ((said == 1).any() and (said == 0).any()):
         found = f"every outcome is a {'yes' if said.max() else 'no'}" if (said >= 0).any() else "it holds no answers"
         cause = f"{found}; a history needs rows that said yes and rows that said no"
@@ -119,7 +131,8 @@ def read_history(
                 raise column_error(table, header, "it cannot be both the outcome and the cohort")
             period, names = read_cohorts(kept, cohort)
     same, left_out = _same(table, same_columns), len(table) - len(kept)
-    return History(kept, said[answered] == 1, header, cohort, period, tuple(names), column.words, left_out, same)
+    read = History(kept, said[answered] == 1, header, cohort, period, tuple(names), column.words, left_out, same)
+    return replace(read, backed_out=backed_out[answered]) if backed_out.any() else read
 
 
 def rows_of(data: Any, option: str) -> Table:

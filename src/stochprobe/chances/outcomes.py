@@ -1,4 +1,4 @@
-"""A column of past answers as yeses and noes. One who backed out is a no; one who has no answer is left out."""
+"""A column of past answers as yeses and noes. One who has no answer is left out."""
 
 import re
 from collections.abc import Mapping, Sequence

@@ -46,7 +46,7 @@ class Fitted(Summarised):
         self._history, self._screening, self._rows, self._stack = history, screening, rows, stack
         self._blend, self._outlook, self._trial, self._seed = blend, outlook, trial, seed
         self.rows, self.used, self.ignored = len(history), list(screening.used), dict(screening.ignored)
-        self.reading = screening.reading
+        self.reading, self.melt = screening.reading, history.melt
         self.model, self.swing = stack.weights.model, outlook.swing
         own, base = figures.losses(trial.p, trial.yes), figures.losses(trial.base, trial.yes)
         self.log_loss, self.base_log_loss = float(own.mean()), float(base.mean())
@@ -106,6 +106,8 @@ class Fitted(Summarised):
         elif self._stack.weights.doubt >= _DOUBT:
             found.append("There is too little to learn from, so the chances fall back toward the base rate.")
         found += self._screening.doubts
+        if self.melt:
+            found.append(f"The chances are of a yes, and {self.melt:.1%} of the yeses fell through: that is the melt.")
         rises = np.maximum(0, list(self.importance.values()))
         if len(rises) > 1 and rises[0] > _DOMINANT[0] * rises.sum() and self.auc > _DOMINANT[1]:
             check = f"Check that {next(iter(self.importance))!r} is known before the answer"
@@ -140,6 +142,7 @@ class Fitted(Summarised):
             "cohorts": [cohort._asdict() for cohort in self.cohorts],
             "swing": self.swing if self._history.cohort else None,
             "plan_swing": self.swing,
+            "melt": self.melt,
             "notes": self.notes,
         }
 

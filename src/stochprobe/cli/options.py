@@ -1,5 +1,6 @@
 """Flags from a spec, and those that only a command has."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, fields
@@ -14,7 +15,8 @@ from stochprobe.spec import Kind, Learning, Option, Solving, Spec
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
 
-_MAPPINGS = (Kind.PAIRS, Kind.QUOTAS, Kind.MINIMUMS, Kind.BUDGETS)
+_MAPPINGS = (Kind.PAIRS, Kind.CHANCES, Kind.QUOTAS, Kind.MINIMUMS, Kind.BUDGETS)
+_DIGIT = re.compile(r"\d")
 _SETTINGS = ("seed", "effort", "runs", "time_limit", "workers")
 
 
@@ -45,7 +47,11 @@ def assignments(usage: str, name: str, means: str) -> Decorator:
 def _assignments(option: Option, given: Sequence[str]) -> dict[str, str] | str:
     if option.kind is Kind.MINIMUMS and len(given) == 1 and given[0].strip().isdigit():
         return given[0]
-    result, shape = dict[str, str](), option.usage.partition(" ")[2]
+    if option.kind is Kind.CHANCES and (bare := [item for item in given if "=" not in item and _DIGIT.search(item)]):
+        if len(given) > 1:
+            raise click.BadParameter(f"{bare[0]!r} is one chance for everybody, so it can have no other beside it")
+        return bare[0]
+    result, shape = dict[str, str](), option.usage.partition(" ")[2].rpartition("|")[2]
     for item in given:
         # A header may hold an equals sign; a role or a number may not. A word may be empty, as a cell may.
         key, sign, value = map(str.strip, item.partition("=") if shape.endswith("HEADER") else item.rpartition("="))

@@ -119,8 +119,12 @@ def _refuse_ids(table: Table, ids: Array) -> None:
 
 def likely_scores(table: Table) -> list[str]:
     """The columns of numbers that differ, whose headers speak of merit."""
-    named = [header for header in table.columns if _MERIT.search(_spaced(header)) and not meaning(header)]
-    return [header for header in named if not is_order(header) and _varies(table, header)]
+    named = [header for header in table.columns if speaks_of_merit(header) and not meaning(header)]
+    return [header for header in named if _varies(table, header)]
+
+
+def speaks_of_merit(header: str) -> bool:
+    return bool(_MERIT.search(_spaced(header))) and not is_order(header)
 
 
 def is_order(header: str) -> bool:

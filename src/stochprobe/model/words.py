@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypedDict
 
 from stochprobe.reading import HistoryReading
 from stochprobe.table import Table
@@ -20,6 +20,24 @@ class Origin:
 
     def to_dict(self) -> dict[str, Any]:
         return vars(self) | {"read": self.read and self.read.to_dict()}
+
+
+class Ordering(TypedDict):
+    """How an office ranks the rows of its table, as plain data. With neither `by` nor `lottery`, it is as listed."""
+
+    by: str | None
+    """The header of the ranks, scores or times."""
+    highest_first: bool
+    lottery: str | None
+    """Its seed."""
+    within: str | None
+    """The header of the queues."""
+    reserves: list[tuple[str, str, float]]
+    """A header, a value under it, and that group's share."""
+    person: str | None
+    """The header of the names that a lottery draws; None for the rows' numbers, from 1."""
+    outside: list[str]
+    """The names in `must` and `never`, who need no rank."""
 
 
 @dataclass(frozen=True)
@@ -47,3 +65,9 @@ class Words:
     origin: Origin | None = None
     audit: tuple[str, ...] = ()
     """The headers in `table` whose groups the summary compares."""
+    ordering: Ordering | None = None
+    """`applications.ordering.ranked` turns it and `table` into the problem's ranks."""
+    rule: str = ""
+    """The ordering, in sentences that the office can publish."""
+    inferred: str = ""
+    """What else the options and the table were taken to mean, in sentences."""

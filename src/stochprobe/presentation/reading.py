@@ -9,7 +9,7 @@ from stochprobe.reading import HistoryReading
 _TAKEN_FOR: dict[Meaning, str] = {
     "yes": "yes",
     "no": "no",
-    "backed-out": "backed out, so no",
+    "backed-out": "yes, then backed out",
     "pending": "pending, so left out",
     "not-asked": "not asked, so left out",
 }

@@ -3,6 +3,7 @@
 from dataclasses import fields
 
 from stochprobe.spec import Kidney, KidneyOverTime, Seasonal, Solving, Spec
+from stochprobe.spec.office import Exceptions, Ordered
 from stochprobe.spec.tables import Chancing, OfferLimits, PairLimits
 
 _INTRODUCTION = """# Options
@@ -14,6 +15,8 @@ _PARTS: dict[str, tuple[type[Spec], ...]] = {
     "Limits of `offers` and `backtest`": (OfferLimits,),
     "Limits of `match`": (PairLimits,),
     "Waves, risks and minimums": (Seasonal,),
+    "An office's order, for `offers` and `backtest`": (Ordered,),
+    "Melt and exceptions": (Exceptions,),
     "Chances": (Chancing,),
     "Kidney exchange": (KidneyOverTime, Kidney),
 }

@@ -27,6 +27,7 @@ class Kind(Enum):
     COLUMN = auto()
     COLUMNS = auto()
     PAIRS = auto()  # a mapping
+    CHANCES = auto()  # a mapping from words, or one chance or range for all
     QUOTAS = auto()  # for a column, one count for every value or a count for each
     MINIMUMS = auto()  # the same, or one count in all
     BUDGETS = auto()  # for a column, an amount
@@ -102,6 +103,12 @@ class Spec:
     @classmethod
     def options(cls) -> dict[str, Option]:
         return {each.name: each.metadata["option"] for each in fields(cls) if "option" in each.metadata}
+
+    @classmethod
+    def named(cls, *names: str) -> str:
+        """One option or another, for an error that may be read at a command line or in Python."""
+        flags = " or ".join(cls.options()[name].flag for name in names)
+        return f"{flags} ({' or '.join(names)} in Python)"
 
     @classmethod
     def of(cls, *arguments: Any, **given: Any) -> Self:

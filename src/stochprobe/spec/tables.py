@@ -7,6 +7,7 @@ from typing import Any
 
 from stochprobe.effort import Progress
 from stochprobe.errors import InputError
+from stochprobe.spec.office import Exceptions, Ordered
 from stochprobe.spec.option import Kind, Spec, option
 from stochprobe.tuning import EFFORTS
 
@@ -93,8 +94,11 @@ class Chancing(Learning):
     same_columns: Mapping[str, str] | None = option(
         Kind.PAIRS, "--same-column PAST=HEADER", "A column of the history, and its header in this year's table."
     )
-    chances: Mapping[str, float] | None = option(
-        Kind.PAIRS, "--chance WORD=P", "The chance that a word in the column p, such as High, stands for."
+    chances: Mapping[str, float] | float | str | tuple[float, float] | None = option(
+        Kind.CHANCES,
+        "--chance P|WORD=P",
+        "One chance for everybody, such as 60%; a range, 50%..70%, is that of nine seasons in ten, and sets the swing. "
+        "Or the chance that a word in the column p, such as High, stands for.",
     )
     audit: Iterable[str] = option(
         Kind.COLUMNS,
@@ -103,6 +107,11 @@ class Chancing(Learning):
         (),
         label="Compare groups",
     )
+
+    @property
+    def guessed(self) -> bool:
+        """Whether there is one chance for everybody."""
+        return self.chances is not None and not isinstance(self.chances, Mapping)
 
     @property
     def lesson(self) -> dict[str, Any]:
@@ -271,17 +280,17 @@ class PairLimits(Spec):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Offers(Solving, Chancing, Seasonal, OfferLimits):
+class Offers(Solving, Chancing, Exceptions, Ordered, Seasonal, OfferLimits):
     table: Any = field(kw_only=False)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Match(Solving, Chancing, Seasonal, PairLimits):
+class Match(Solving, Chancing, Exceptions, Seasonal, PairLimits):
     table: Any = field(kw_only=False)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Backtesting(Solving, Seasonal, OfferLimits, Learning):
+class Backtesting(Solving, Exceptions, Ordered, Seasonal, OfferLimits, Learning):
     history: Any
 
     def check(self) -> None:

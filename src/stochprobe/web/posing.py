@@ -82,7 +82,7 @@ class Setup:
             chances = self.lesson.learn(self.table, progress)
         with collected() as doubts:
             cells = percentages(chances, self.table)
-        problem = self._posed(cells, swing=usable_swing(chances.swing))
+        problem = self._posed(cells, swing=usable_swing(chances.swing), melt=round(chances.melt, 4))
         problem.words = replace(problem.words, origin=chances.origin)
         learnt = for_a_page(chances.summary(full=True))
         return Task(problem, self._settings, notes + list(map(placed, doubts)), learnt, self._outcomes)

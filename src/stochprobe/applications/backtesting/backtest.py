@@ -10,13 +10,16 @@ import numpy as np
 from stochprobe.applications.backtesting.cohorts import BacktestFigures, Outcome, Replayed
 from stochprobe.applications.backtesting.summary import summary
 from stochprobe.applications.choices import by_value, one_to_a_row
+from stochprobe.applications.exceptions import must_and_never
 from stochprobe.applications.offers import offers_problem
-from stochprobe.applications.roles import Posed, counts_by_value
+from stochprobe.applications.replay import carried_out, missed_by
+from stochprobe.applications.roles import Posed, counts_by_value, folded
 from stochprobe.arrays import Bools
 from stochprobe.chances import History, learn, read_history
 from stochprobe.chances.cells import column_error
 from stochprobe.effort import Progress
 from stochprobe.errors import InputError, collected, place
+from stochprobe.model.office import names_in
 from stochprobe.planning import Run
 from stochprobe.planning.measuring import measured
 from stochprobe.planning.settings import Options, planning
@@ -26,6 +29,7 @@ from stochprobe.policies.sorts import OFFICE_RULES
 from stochprobe.presentation.summary import Summary
 from stochprobe.simulation import Stream, run_keys
 from stochprobe.spec import Backtesting, Seasonal
+from stochprobe.spec.office import Ordered
 from stochprobe.spec.tables import OfferLimits
 from stochprobe.table import Table
 from stochprobe.tuning import PLANNING
@@ -57,8 +61,8 @@ def backtest(
     Args:
         history, outcome, cohort, use, ignore, answers: As for `fit_chances`.
         policy, seed: As for `solve`.
-        options: The limits and waves of `offers`, and the options of `solve`. A `time_limit` is shared among the
-            cohorts' plans. After Ctrl-C in one of those, the result has the cohorts so far.
+        options: The limits, waves, order, melt and exceptions of `offers`, and the options of `solve`. A `time_limit`
+            is shared among the cohorts' plans. After Ctrl-C in one of those, the result has the cohorts so far.
 
     Raises:
         InputError: As `fit_chances` and `offers` do, or if there is only one cohort.
@@ -92,9 +96,10 @@ def backtest(
                 progress=report,
                 seconds=_share(ends, 2 * left),
             )
-            problem = offers_problem(table, history=chances, **_for_cohort(table, spec, limits))
+            with place(f"cohort {name}"):
+                problem = offers_problem(table, history=chances, **_for_cohort(table, spec, limits))
         effort = spec.solving | {"time_limit": _share(ends, left + 1), "progress": report}
-        season, spent, interrupted = _season(name, problem, own.yes, policy, seed, effort)
+        season, spent, interrupted = _season(name, problem, own, policy, seed, effort)
         seasons.append(season)
         cut_short |= spent
         if interrupted:
@@ -109,50 +114,75 @@ def _share(ends: float | None, parts: int) -> float | None:
 
 
 def _season(
-    name: str, problem: Posed, yes: Bools, policy: str, seed: int, options: Options
+    name: str, problem: Posed, real: History, policy: str, seed: int, options: Options
 ) -> tuple[Replayed, bool, bool]:
     """With whether its planning was cut short, and whether by Ctrl-C. No bound is proved, as none is shown."""
     with planning(problem, seed, options) as context:
         context.work *= PLANNING.backtest_work
         context, candidate = prepared(context, policy)
         prospect = measured(context, candidate, PLANNING.backtest_seconds, int(options.get("runs") or 0))
-        rivals = {rival: _replayed(context.build(rival), yes, seed) for rival in OFFICE_RULES}
+        rivals = {rival: _replayed(context.build(rival), real, seed)[0] for rival in OFFICE_RULES}
     chance, (promised, _, low, high) = float(prospect.chance_over.value), prospect.chosen
-    figures = promised, int(low), int(high), chance, problem.swing, _replayed(candidate, yes, seed), rivals
+    (own, backed_out), melt = _replayed(candidate, real, seed), round(float(1 - problem.office.stay.mean()), 12)
+    figures = promised, int(low), int(high), chance, problem.swing, own, rivals, melt, backed_out
     return Replayed(name, len(problem), *figures), context.effort.ran_out, context.effort.interrupted
 
 
-def _replayed(candidate: Candidate, yes: Bools, seed: int) -> Outcome:
+def _replayed(candidate: Candidate, real: History, seed: int) -> tuple[Outcome, int]:
+    """With the number of yeses that fell through."""
     problem, run = candidate.policy.problem, Run(candidate.policy, np.uint64(run_keys(seed, Stream.RUN, 1)[0]))
-    while wave := run.next_wave():
-        for element, answer in zip(wave, yes[problem.positions(wave)].tolist(), strict=True):
-            run.record(element, answer)
-    chosen = np.bincount(problem.positions(run.chosen), minlength=len(problem))
-    over = any(each.missed_by(each.rows.sizes @ chosen).any() for each in problem.penalties if not each.short)
-    return Outcome(len(run.chosen), over, run.worth if problem.penalties else run.weight, len(run.probed))
+    came = real.yes if real.backed_out is None else real.yes & ~real.backed_out
+    end = carried_out(candidate.name, problem, run, real.yes, came)
+    missed = zip(problem.penalties, missed_by(problem, problem.positions(end.chosen)), strict=True)
+    over = any(units for each, units in missed if not each.short)
+    return Outcome(len(end.chosen), over, end.worth, len(end.probed)), len(run.chosen) - len(end.chosen)
 
 
 def _checked(history: History, spec: Backtesting) -> dict[str, Any]:
     """The limits for `offers`. The whole history is posed once, to refuse a bad cell before the work starts."""
-    table, limits = history.table, spec.given(OfferLimits) | spec.given(Seasonal)
+    table, limits = history.table, spec.given(OfferLimits) | spec.given(Seasonal) | spec.given(Ordered)
     if "p" in (spec.columns or {}):
         raise InputError("a backtest learns the chances, so no column can be p", option="columns")
     limits["columns"] = {**(spec.columns or {}), "id": None}  # the same person may well come back in a later cohort
-    posed = offers_problem(table.with_columns({"p": np.full(len(table), 0.5)}), **limits)
+    limits["melt"] = spec.melt
+    excepted = _excepted(table, spec)
+    # The hard limits are for one cohort, so all the cohorts' `must` together need not fit.
+    outside = [str(row + 1) for row in np.flatnonzero(excepted["must"] | excepted["never"])]
+    posed = offers_problem(table.with_columns({"p": np.full(len(table), 0.5)}), **limits, never=outside)
+    limits |= {key: table.rows[named] for key, named in excepted.items()}
     values = one_to_a_row(table, spec.split)
     named = [*posed.words.headers.values(), *map(table.header, {**(spec.budgets or {}), **(spec.offer_budgets or {})})]
     for option, given in spec.by_value.items():
         counts = by_value(table, given, "limit", spec.split)
         limits[option] = {header: counts_by_value(values, header, own, "limit") for header, own in counts.items()}
         named += counts
-    if history.outcome in named:
-        raise column_error(table, history.outcome, "it is the outcome, so no limit or weight can rest on it")
+    if ordering := posed.words.ordering:
+        limits["reserve"] = ordering["reserves"]
+        named += filter(None, [ordering["by"], ordering["within"], *(header for header, *_ in ordering["reserves"])])
+    said = [*names_in("must", spec.must), *names_in("never", spec.never)]
+    named += filter(None, [table.find(name.partition("=")[0].strip()) for name in said if "=" in name])
+    if history.outcome in named or (isinstance(spec.melt, str) and table.find(spec.melt) == history.outcome):
+        raise column_error(table, history.outcome, "it is the outcome, so no limit, weight or rule can rest on it")
     return limits
 
 
+def _excepted(table: Table, spec: Backtesting) -> dict[str, Bools]:
+    """The rows in `must`, and those in `never`. An id names its rows in every cohort."""
+    own = (spec.columns or {}).get("id") or (table.find("id") if spec.has_exceptions else None)
+    labels, ids = "row " + table.rows.astype(str).astype(object), [table.texts(own)] if own else []
+    return {key: np.isin(labels, names) for key, names in must_and_never(spec, table, labels, ids).items()}
+
+
 def _for_cohort(table: Table, spec: Backtesting, limits: dict[str, Any]) -> dict[str, Any]:
-    """Without the quotas and minimums for values that nobody in this cohort has."""
+    """Without the quotas, minimums and reserves for values that nobody in this cohort has."""
     own, values = dict(limits), one_to_a_row(table, spec.split)
+    for key in ("must", "never"):
+        own[key] = (np.flatnonzero(np.isin(table.rows, limits[key])) + 1).tolist()
+    own["reserve"] = {
+        f"{header}:{value}": share
+        for header, value, share in limits.get("reserve", ())
+        if folded(value) in map(folded, table.texts(header))
+    }
     for option in spec.by_value:
         for header, counts in limits[option].items():
             if isinstance(counts, Mapping):

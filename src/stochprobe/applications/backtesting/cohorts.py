@@ -28,6 +28,9 @@ class Replayed(NamedTuple):
     swing: float
     plan: Outcome
     rivals: dict[str, Outcome]
+    melt: float
+    backed_out: int
+    """The plan's yeses that fell through, and so are not in its `got`."""
 
     @property
     def held(self) -> bool:

@@ -30,6 +30,10 @@ def summary(result: BacktestFigures, full: bool = False) -> Summary:
         "Each cohort was planned from the earlier ones alone, and then given its real answers.",
         *result.doubts,
     ]
+    if lost := sum(season.backed_out for season in seasons):
+        sentences.append(
+            f"Of the plan's yeses, {lost:,} fell through at the end, as they really did, and do not count."
+        )
     sentences += ["With so few cohorts, luck plays a large part."] * (len(seasons) < _FEW)
     sentences += ["Cut short: these are the plans found in the time given."] * result.cut_short
     figures = [

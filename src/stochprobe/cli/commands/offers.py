@@ -80,7 +80,7 @@ def _plan_and_show(
         plan = getattr(sp, application)(rows, seed=settings.seed, **given, **options)
         if campaign:
             sp.Campaign.start(plan.problem, campaign, given["policy"], settings.seed, plan=plan, **options)
-        replays = [] if real is None else past.replay(plan, real.means("yes"), settings.seed)
+        replays = [] if real is None else past.replay(plan, real.means("yes"), settings.seed, real.means("backed-out"))
     if settings.as_json:
         replayed = {"replay": [run._asdict() for run in replays], "replay_read": real.to_dict()} if real else {}
         say_json(plan.to_dict() | replayed)

@@ -1,0 +1,73 @@
+"""The options for an office's own rules: its order, its exceptions, and those who say yes and never come."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from stochprobe.errors import InputError
+from stochprobe.spec.option import Kind, Spec, option
+
+Names = str | int | Sequence[str | int]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Ordered(Spec):
+    """An order that the office has promised to keep."""
+
+    in_order: str | None = option(
+        Kind.COLUMN,
+        "--in-order COLUMN",
+        "Nobody gets an offer before someone ahead of them. Lowest first: ranks, or dates and times of signing up.",
+    )
+    highest_first: bool | None = option(Kind.SWITCH, "--highest-first", "Turns that order round, for scores.")
+    as_listed: bool | None = option(Kind.SWITCH, "--as-listed", "Keep the table's own order.")
+    lottery: str | int | None = option(
+        Kind.TEXT,
+        "--lottery SEED",
+        "Draw the order, or with --in-order break its ties: by the SHA-256 of SEED:ID, lowest first.",
+    )
+    within: str | None = option(Kind.COLUMN, "--within COLUMN", "Each value of this column has a queue of its own.")
+    reserve: Mapping[str, Any] | None = option(
+        Kind.PAIRS,
+        "--reserve COLUMN:VALUE=20%",
+        "Move a group up, so that it holds this share of the first places of a queue, however many are called.",
+    )
+
+    @property
+    def ordered(self) -> bool:
+        return bool(self.in_order is not None or self.as_listed or self.lottery is not None)
+
+    def check(self) -> None:
+        super().check()
+        if self.lottery is not None and (not isinstance(self.lottery, str | int) or not str(self.lottery).strip()):
+            raise InputError("a lottery's seed is a text or a whole number, such as 2026", option="lottery")
+        if self.as_listed and (self.in_order is not None or self.lottery is not None):
+            other = "lottery" if self.in_order is None else "in_order"
+            raise InputError(f"there are two orders; give {self.named('as_listed', other)}, not both", option=other)
+        if self.highest_first and self.in_order is None:
+            cause = f"the highest of which column come first? Name it with {self.named('in_order')}"
+            raise InputError(cause, option="highest_first")
+        for name, what in (("within", "queues need"), ("reserve", "a reserved share needs")):
+            if getattr(self, name) and not self.ordered:
+                cause = f"{what} an order; give {self.named('in_order', 'as_listed', 'lottery')}"
+                raise InputError(cause, option=name)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Exceptions(Spec):
+    """Those who drop out, and those whom the office has decided on itself."""
+
+    melt: float | str | None = option(
+        Kind.TEXT,
+        "--melt 8%|COLUMN",
+        "The chance that a yes falls through, unseen until the end. By default, a history's share of back-outs and "
+        "no-shows, or else 0.",
+    )
+    must: Names = option(
+        Kind.TEXTS, "--must ID", "Is in the first wave, outside any order. COLUMN=VALUE names several.", ()
+    )
+    never: Names = option(Kind.TEXTS, "--never ID", "Is never asked. COLUMN=VALUE names several.", ())
+
+    @property
+    def has_exceptions(self) -> bool:
+        return not all(isinstance(names, tuple | list) and not names for names in (self.must, self.never))
