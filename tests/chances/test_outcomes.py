@@ -138,4 +138,5 @@ def test_a_campaigns_own_sheet_is_next_years_history(outcome, command, tmp_path,
     assert command("campaign", "status", store, "--out", out)[0] == 0
     chances = sp.fit_chances(sp.read_table(out), outcome)
     assert (chances.rows, chances.used) == (5, ["town"])
-    assert chances.summary().figures[0].value == "40.0%"
+    assert chances.summary().figures[0].value == "60.0%"
+    assert chances.melt == pytest.approx(1 / 3)

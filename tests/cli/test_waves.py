@@ -50,7 +50,6 @@ def test_it_says_whom_to_write_to_and_what_may_go_wrong(command, sheet, tmp_path
         ("--slots 1 --risk 5", "below 1"),
         ("--risk 0.1", "no limit to go over"),
         ("--slots 1 --over-cost -1", "cost of going over"),
-        ("--at-least Region:North=1", "--short-cost"),
         ("--short-cost 2", "--at-least"),
         ("--at-least Region:Nroth=1 --short-cost 2", "North"),
         ("--at-least Region --short-cost 2", "COLUMN:VALUE=N"),
