@@ -15,6 +15,7 @@ for name in sys.argv[1:] or (
     "waves",
     "kidney",
     "chances",
+    "level_effect",
     "campaign",
 ):
     print(f"\n## {name}\n", flush=True)

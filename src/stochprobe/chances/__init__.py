@@ -2,6 +2,7 @@
 
 `history` reads the `outcomes` and the `cohorts`. `screening` picks the `columns`. `learners` score rows, `stacking`
 weighs them by cross-validation, and `outlook` checks the result on later cohorts and forecasts the next with `drift`.
+With a `level`, `doses` puts a `response` on top of the learners, which allows for the `practice` of who was given what.
 """
 
 from stochprobe.chances.cells import distinct as distinct

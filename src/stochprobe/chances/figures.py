@@ -1,6 +1,7 @@
 """How good some chances were, on rows whose answers they did not see."""
 
 from bisect import bisect_left
+from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from stochprobe.chances.learners import Examples
 from stochprobe.chances.logistic import fit_levels
 from stochprobe.chances.outlook import Trial
 from stochprobe.chances.screening import Screening
-from stochprobe.chances.stacking import Stack
+from stochprobe.chances.stacking import Validated
 
 _MOST_BINS = 10
 _ROWS_IN_A_BIN = 40
@@ -20,6 +21,7 @@ _SHUFFLED_ROWS = 5_000
 _SHUFFLED_CELLS = 5_000_000
 _FEWEST_ROWS = 20
 _DRAWS = 4_000
+_CURVE_POINTS = 11
 
 
 class Bin(NamedTuple):
@@ -39,6 +41,15 @@ class Cohort(NamedTuple):
     low: int
     high: int
     got: int
+
+
+class CurvePoint(NamedTuple):
+    """The chances if every row had got one level: their mean, and their 10% and 90% points."""
+
+    level: float
+    mean: float
+    low: float
+    high: float
 
 
 def losses(p: Floats, yes: Bools) -> Floats:
@@ -105,12 +116,12 @@ def yeses_to_expect(p: Floats, swing: float) -> tuple[float, int, int]:
     return float(mean.mean()), point(0.05), point(0.95)
 
 
-def importance(rows: Examples, stack: Stack, screening: Screening, random: np.random.Generator) -> dict[str, float]:
+def importance(rows: Examples, stack: Validated, screening: Screening, random: np.random.Generator) -> dict[str, float]:
     """For each column, from the greatest: the rise in held-out log loss when it is shuffled within each cohort."""
-    levels = fit_levels(stack.held_out, rows.yes, rows.period)
+    levels = fit_levels(stack.held_out + stack.effects, rows.yes, rows.period)
     starts = offsets(np.array([len(kind.sizes) for kind in screening.used.values()]))
     rises = np.zeros(len(screening.used))
-    folds = len(stack.learners)
+    folds = stack.folds
     most = min(_SHUFFLED_ROWS, _SHUFFLED_CELLS // len(starts) ** 2) // folds + _FEWEST_ROWS
     for fold in range(folds):
         unseen = rows[stack.fold == fold].sample(most, random)
@@ -120,10 +131,28 @@ def importance(rows: Examples, stack: Stack, screening: Screening, random: np.ra
         features = np.tile(unseen.features, (len(starts), 1, 1))  # the first copy stays as it is
         for copy, (start, stop) in zip(features[1:], pairwise(starts), strict=True):
             copy[:, start:stop] = copy[other, start:stop]
-        scores = stack.without(fold)(np.concatenate(features), np.tile(unseen.period, len(starts)))
+        scores = np.add(*stack.without(fold).split(np.concatenate(features), np.tile(unseen.period, len(starts))))
         loss = losses(expit(levels[unseen.period] + scores.reshape(len(starts), -1)), unseen.yes).mean(axis=1)
         rises += (loss[1:] - loss[0]) / folds
     return {list(screening.used)[column]: float(rises[column]) for column in falling(rises)}
+
+
+def curve(rows: Examples, chances: Callable[[Floats, Ints], Floats], random: np.random.Generator) -> list[CurvePoint]:
+    """At the levels that were given, or if those are many, at even steps. The level is the last feature."""
+    levels, rows, points = np.unique(rows.features[:, -1]), rows.sample(_DRAWS, random), []
+    for level in levels if len(levels) <= _CURVE_POINTS else np.linspace(levels[0], levels[-1], _CURVE_POINTS):
+        p = chances(np.column_stack([rows.features[:, :-1], np.full(len(rows), level)]), rows.period)
+        points.append(CurvePoint(float(level), float(p.mean()), *np.quantile(p, [0.1, 0.9]).tolist()))
+    return points
+
+
+def as_given(rows: Examples) -> list[tuple[int, float, float]]:
+    """For rows that got like levels: their number, their mean level, and the share that said yes."""
+    given = rows.features[:, -1]
+    bins, edges = int(np.clip(len(rows) // _ROWS_IN_A_BIN, 2, _MOST_BINS)), np.unique(given)
+    which = np.searchsorted(edges if len(edges) <= bins else np.quantile(given, np.arange(1, bins) / bins), given)
+    parts = (which == number for number in np.unique(which))
+    return [(int(part.sum()), float(given[part].mean()), float(rows.yes[part].mean())) for part in parts]
 
 
 def _by_cohort(period: Ints) -> list[Ints]:

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from stochprobe.arguments import suggesting
+from stochprobe.chances.doses import DosedStack
 from stochprobe.chances.history import History, read_history, rows_of
 from stochprobe.chances.learners import Examples, one_thread
 from stochprobe.chances.outlook import across_folds, forward, without_cohorts
 from stochprobe.chances.result import Fitted
 from stochprobe.chances.screening import screen
-from stochprobe.chances.stacking import cross_validate
+from stochprobe.chances.stacking import Validated, cross_validate
 from stochprobe.chances.summary import summary
 from stochprobe.chances.tuning import TUNING
 from stochprobe.constraints.checks import whole
@@ -33,6 +34,10 @@ class Chances(Fitted):
         swing: For the problem that gets these chances: how far all of them may be off together, as a standard
             deviation of log-odds. Without cohorts it is only the error of the estimate.
         melt: The share of the yeses who backed out or never came. If nobody said no, those are the noes instead.
+        level: The column of levels, or None. So are the next two without one.
+        level_range: Its least and greatest value in the history. `predict` refuses others.
+        level_effect: Its `slope`, the mean change in the chance for one unit more, all else equal; the `stderr` of
+            that; and `explained`, the share of the level's variance that the other columns predict.
         log_loss: The mean of minus the logarithm of the chance given to the true answer. Lower is better.
         base_log_loss: That of giving every row the rate of yes.
         gain_stderr: The standard error of the difference between those two.
@@ -53,6 +58,7 @@ def fit_chances(
     outcome: str | Sequence[str],
     *,
     cohort: str | None = None,
+    level: str | None = None,
     use: Iterable[str] = (),
     ignore: Iterable[str] = (),
     answers: Mapping[Any, Any] | None = None,
@@ -73,6 +79,8 @@ def fit_chances(
             list. Rows that are pending or were not asked are left out; one who backed out is a yes that melted.
         cohort: The column with each row's season, month or round. With it, the chances are for the next cohort, and
             the swing includes how much cohorts differ.
+        level: The column of what each was offered, such as aid or a price. Each row's chance then moves one way with
+            it, by an effect that allows for who was given what, and `predict` reads it from its table.
         use: Learn from just these columns, even if they would be left out.
         ignore: Leave these out too: above all, whatever was not yet known when the row was asked.
         answers: What words mean, as in `{"Rejected": "not-asked", ":blank": "no"}`.
@@ -82,7 +90,8 @@ def fit_chances(
         progress: Called with the name of the step under way, and the share of the work that is done.
 
     Raises:
-        InputError: A column is unknown, the outcomes are unclear or all alike, or a row has no cohort.
+        InputError: A column is unknown, the outcomes are unclear or all alike, a row has no cohort, or the level
+            never varied.
 
     Example:
         >>> history = {"fee": ["low", "high"] * 50, "came": ["yes", "no"] * 35 + ["no", "yes"] * 15}
@@ -91,12 +100,13 @@ def fit_chances(
         [0.7, 0.3]
     """
     read = read_history(history, outcome, cohort, answers=answers, same_columns=same_columns)
-    return learn(read, use=use, ignore=ignore, for_table=for_table, seed=seed, progress=progress)
+    return learn(read, level=level, use=use, ignore=ignore, for_table=for_table, seed=seed, progress=progress)
 
 
 def learn(
     history: History,
     *,
+    level: str | None = None,
     use: Iterable[str] = (),
     ignore: Iterable[str] = (),
     for_table: Any = None,
@@ -112,11 +122,16 @@ def learn(
         seed = whole("seed", seed)
     effort, random = Effort(progress=progress), np.random.default_rng(seed)
     effort.report("Reading the columns")
-    screening, features = screen(history, use, ignore, None if for_table is None else rows_of(for_table, "for_table"))
+    table = None if for_table is None else rows_of(for_table, "for_table")
+    screening, features = screen(history, use, ignore, table, level)
     hurried = seconds is not None and seconds < TUNING.tree_seconds + TUNING.tree_seconds_a_cell * features.size
     rows = Examples(features, screening.sizes, history.period, history.yes, hurried)
     with one_thread():
-        stack = cross_validate(rows, random, effort)
+        stack: Validated = (
+            DosedStack(rows, screening.widened(rows), random, effort)
+            if screening.level
+            else cross_validate(rows, random, effort)
+        )
         effort.report("Learning from all rows", 0.6)
         blend = stack.final(rows, random)
         outlook, trial = (

@@ -1,7 +1,7 @@
 """Three ways to score rows. A score is in log-odds, leaves out the cohort's level, and is 0 for the average row."""
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from functools import cache
@@ -47,6 +47,11 @@ class Examples:
         """Whether these are too few for cross-validation to tell how far to trust a learner."""
         return self.rarer < TUNING.least_for_trees and len(self) <= _CHUNK
 
+    @property
+    def varied(self) -> list[int]:
+        """The features that are filled in often enough for trees."""
+        return [at for at, values in enumerate(self.features.T) if np.isfinite(values).sum() > 20]
+
     def sample(self, most: int, random: np.random.Generator) -> "Examples":
         return self if len(self) <= most else self[np.sort(random.choice(len(self), most, replace=False))]
 
@@ -69,14 +74,14 @@ class Learner(Protocol):
         """The scores of some rows."""
 
 
-class _Terms:
+class Terms:
     """The design of an additive model, `score = f1(x1) + f2(x2) + ...`, in blocks.
 
     A category's values are random effects. A number has a line, and cosines of its rank for the bends.
     """
 
     def __init__(self, rows: Examples, random: np.random.Generator) -> None:
-        room = max(2, TUNING.widest_design // len(rows.sizes))
+        room = max(2, TUNING.widest_design // max(1, len(rows.sizes)))
         widths = np.array([size or TUNING.bends + 2 for size in rows.sizes])
         room += int(max(0, TUNING.widest_design - widths.clip(max=room).sum()) // max(1, (widths > room).sum()))
         known = rows.sample(_CHUNK, random).features
@@ -86,7 +91,8 @@ class _Terms:
             for bend, basis in _bases(known[:, feature], size, room)
         ]
         self._bases = [(feature, basis) for feature, _, basis in blocks]
-        self.block = np.repeat(np.arange(len(blocks)), [basis(known[:1, 0]).shape[1] for _, basis in self._bases])
+        counts = np.array([basis(known[:1, 0]).shape[1] for _, basis in self._bases], dtype=np.int64)
+        self.block = np.repeat(np.arange(len(blocks)), counts)
         """For each term."""
         self.bend = np.array([bend for _, bend, _ in blocks], dtype=np.int64)
         """For each block, 1 or 0."""
@@ -97,6 +103,11 @@ class _Terms:
     def chunks(self, features: Floats) -> Iterator[Floats]:
         return map(self, np.array_split(features, 1 + len(features) // _CHUNK))
 
+    def affordable(self, rows: int, random: np.random.Generator) -> Ints:
+        """The places of as many rows as a regression on these terms has time for."""
+        most = int(np.clip(TUNING.most_products / max(1, len(self.block)) ** 2, _CHUNK, 10 * _CHUNK))
+        return np.arange(rows) if rows <= most else np.sort(random.choice(rows, most, replace=False))
+
 
 class Averaged:
     """For a small history: additive models from no effects to strong ones, averaged by their evidence.
@@ -106,7 +117,7 @@ class Averaged:
     """
 
     def __init__(self, rows: Examples, random: np.random.Generator) -> None:
-        self._terms = terms = _Terms(rows, random)
+        self._terms = terms = Terms(rows, random)
         design = terms(rows.features)
         self._centre, zero = design.mean(axis=0), np.zeros(len(terms.block))
         precisions = (np.diag(np.array(scales)[terms.bend[terms.block]] ** -2) for scales in TUNING.small_scales)
@@ -127,36 +138,44 @@ class Averaged:
         return np.asarray(logit(self._belief @ np.array(chances)))
 
 
-class Additive:
-    """A generalised additive model whose penalties come from the evidence.
+class BlockPrior:
+    """Each block of weights `w` is normal with its own variance, which comes from the evidence.
 
-    Each block of weights `w` is normal with its own variance, which MacKay's update `v = |w|^2 / (effective
-    parameters)` finds (Bayesian Interpolation, 1992). Here each is drawn toward that of all the blocks of its sort.
+    MacKay's update `v = |w|^2 / (effective parameters)` finds it (Bayesian Interpolation, 1992). Here each is drawn
+    toward that of all the blocks of its `sort`, and that toward the sort's scale.
     """
 
-    def __init__(self, rows: Examples, random: np.random.Generator) -> None:
-        self._terms = _Terms(rows, random)
-        self._block, self._sort = self._terms.block, self._terms.bend
-        self._usual = np.array([TUNING.effect_scale, TUNING.bend_scale]) ** 2
-        self._variance = self._usual[self._sort]
-        terms = len(self._block)
-        rows = rows.sample(int(np.clip(TUNING.most_products / max(1, terms) ** 2, _CHUNK, 10 * _CHUNK)), random)
-        design = self._terms(rows.features)
-        self._weights = fit_logistic(design, rows.yes, rows.period, np.zeros(terms), self._precision).weights
-        self._mean = design.mean(axis=0) @ self._weights
+    def __init__(self, block: Ints, sort: Ints, scales: Sequence[float]) -> None:
+        self._block, self._sort, self._usual = block, sort, np.array(scales) ** 2
+        self._variance = self._usual[sort]
 
-    def __call__(self, features: Floats, period: Ints) -> Floats:
-        return np.concatenate([design @ self._weights - self._mean for design in self._terms.chunks(features)])
-
-    def _precision(self, hessian: Floats, linear: Floats) -> Floats:
+    def __call__(self, hessian: Floats, linear: Floats) -> Floats:
+        """The precision, for a likelihood as `fit_logistic` gives it."""
+        sorts = len(self._usual)
         for _ in range(_EVIDENCE_STEPS):
             variance = self._variance[self._block]
             covariance = np.linalg.inv(hessian + np.diag(1 / variance))
             squares = np.bincount(self._block, (covariance @ linear) ** 2)
             effective = np.bincount(self._block, 1 - covariance.diagonal() / variance)
-            common = (np.bincount(self._sort, squares, 2) + self._usual) / (np.bincount(self._sort, effective, 2) + 1)
+            common = np.bincount(self._sort, squares, sorts) + self._usual
+            common /= np.bincount(self._sort, effective, sorts) + 1
             self._variance = (squares + common[self._sort]) / (effective + 1)
         return np.diag(1 / self._variance[self._block])
+
+
+class Additive:
+    """A generalised additive model whose penalties come from the evidence."""
+
+    def __init__(self, rows: Examples, random: np.random.Generator) -> None:
+        self._terms = terms = Terms(rows, random)
+        prior = BlockPrior(terms.block, terms.bend, (TUNING.effect_scale, TUNING.bend_scale))
+        rows = rows[terms.affordable(len(rows), random)]
+        design = terms(rows.features)
+        self._weights = fit_logistic(design, rows.yes, rows.period, np.zeros(len(terms.block)), prior).weights
+        self._mean = design.mean(axis=0) @ self._weights
+
+    def __call__(self, features: Floats, period: Ints) -> Floats:
+        return np.concatenate([design @ self._weights - self._mean for design in self._terms.chunks(features)])
 
 
 def _bases(values: Floats, size: int, room: int) -> list[tuple[bool, Callable[[Floats], Array]]]:
@@ -194,7 +213,7 @@ class BoostedTrees:
 
         self._last = int(rows.period.max())
         rows = rows.sample(TUNING.most_for_trees, random)
-        self._varied = [at for at, values in enumerate(rows.features.T) if np.isfinite(values).mean() * len(rows) > 20]
+        self._varied = rows.varied
         self._model = HistGradientBoostingClassifier(
             learning_rate=0.15,
             max_iter=400,

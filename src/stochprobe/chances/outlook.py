@@ -4,6 +4,8 @@ Both the level and the slope are uncertain. An error in the slope moves a row by
 it counts most for the likeliest rows, which are those that a plan picks. The swing is theirs:
 
     swing^2 = (the level's spread)^2 + (the slope's spread * their distance)^2
+
+The effect of a dose is added as it is: the slope does not scale it.
 """
 
 from itertools import pairwise
@@ -16,7 +18,7 @@ from stochprobe.arrays import Array, Bools, Floats, Ints
 from stochprobe.chances.drift import Level, forecasts
 from stochprobe.chances.learners import Examples
 from stochprobe.chances.logistic import fit_levels
-from stochprobe.chances.stacking import Stack, weigh
+from stochprobe.chances.stacking import Validated
 from stochprobe.chances.tuning import TUNING
 from stochprobe.effort import Effort
 
@@ -46,23 +48,23 @@ class Trial(NamedTuple):
     """In a trial forward in time: the one given for each cohort but the first."""
 
 
-def across_folds(rows: Examples, stack: Stack) -> Trial:
+def across_folds(rows: Examples, stack: Validated) -> Trial:
     """For one cohort, or none. The weights and the level, too, are fitted without the fold that they are tried on."""
     p, base = np.full((2, len(rows)), 0.5)
-    for fold in range(len(stack.learners) if len(rows) > 1 else 0):
+    for fold in range(stack.folds if len(rows) > 1 else 0):
         seen = stack.fold != fold
         yes, period = rows.yes[seen], rows.period[seen]
-        scores = stack.scores @ weigh(stack.scores[seen], yes, period, rows.small).values[: stack.scores.shape[1]]
+        scores = stack.odds_without(fold, rows)
         p[~seen] = expit(fit_levels(scores[seen], yes, period)[0] + scores[~seen])
         base[~seen] = _rate(yes.sum(), len(yes))
     return Trial(p, base, rows.yes, rows.period, [])
 
 
-def without_cohorts(rows: Examples, stack: Stack) -> NextCohort:
+def without_cohorts(rows: Examples, stack: Validated) -> NextCohort:
     """The swing is then only the error of the estimate: nothing shows how one season differs from the next."""
     scores = stack.held_out
-    level = fit_levels(scores, rows.yes, rows.period)[0]
-    p = expit(level + scores)
+    level = fit_levels(scores + stack.effects, rows.yes, rows.period)[0]
+    p = expit(level + scores + stack.effects)
     level_error = (p @ (1 - p) + _UNKNOWN_LEVEL**-2) ** -0.5
     slope_error = stack.weights.relative_error
     return NextCohort(
@@ -70,7 +72,7 @@ def without_cohorts(rows: Examples, stack: Stack) -> NextCohort:
     )
 
 
-def forward(rows: Examples, stack: Stack, random: np.random.Generator, effort: Effort) -> tuple[NextCohort, Trial]:
+def forward(rows: Examples, stack: Validated, random: np.random.Generator, effort: Effort) -> tuple[NextCohort, Trial]:
     """Give each cohort its chances from earlier cohorts alone, and forecast the next from how far those were off.
 
     The learners are fitted again at a few points in time, and the level is forecast anew for each cohort.
@@ -87,13 +89,13 @@ def forward(rows: Examples, stack: Stack, random: np.random.Generator, effort: E
     for start, stop in pairwise(np.unique(np.linspace(1, cohorts, TUNING.refits + 1).astype(int))):
         effort.report(f"Validating forward, from cohort {start + 1} of {cohorts}", 0.65 + 0.35 * start / cohorts)
         known, slope = rows[rows.period < stop], next_slope()
-        scores = stack.refit(rows[rows.period < start], random)(known.features, known.period)
-        now = _Cohorts(known, scores, slope)
-        due = np.array([level.mean for level in now.forecasts])[known.period] + now.slope * scores
+        scores, effects = stack.refit(rows, rows.period < start, random).split(known.features, known.period)
+        now = _Cohorts(known, scores, effects, slope)
+        due = np.array([level.mean for level in now.forecasts])[known.period] + now.slope * scores + effects
         p[(start <= rows.period) & (rows.period < stop)] = expit(due[known.period >= start])
         swings += [now.swing(period) for period in range(start, stop)]
         slopes, slope_errors = np.hstack([[slopes, slope_errors], now.slopes()[:, start:]])
-    now = _Cohorts(rows, stack.held_out, next_slope())
+    now = _Cohorts(rows, stack.held_out, stack.effects, next_slope())
     later = rows.period > 0
     earlier = _rate(np.bincount(rows.period, rows.yes).cumsum(), np.bincount(rows.period).cumsum())
     trial = Trial(p[later], earlier[rows.period[later] - 1], rows.yes[later], rows.period[later], swings)
@@ -103,11 +105,11 @@ def forward(rows: Examples, stack: Stack, random: np.random.Generator, effort: E
 class _Cohorts:
     """Each cohort's level under some scores, and its forecast from the cohorts before it."""
 
-    def __init__(self, rows: Examples, scores: Floats, slope: Level) -> None:
+    def __init__(self, rows: Examples, scores: Floats, effects: Floats, slope: Level) -> None:
         self._rows, self._scores, self._slope_spread = rows, scores, slope.spread
         self.slope = max(0.0, slope.mean)
-        self.levels = fit_levels(self.slope * scores, rows.yes, rows.period)
-        self._p = expit(self.levels[rows.period] + self.slope * scores)
+        self.levels = fit_levels(self.slope * scores + effects, rows.yes, rows.period)
+        self._p = expit(self.levels[rows.period] + self.slope * scores + effects)
         # Those levels are drawn together. A step of Newton's method frees each, and stays finite if all said no.
         information = self._sums(self._p * (1 - self._p))
         observed = self.levels + self._sums(rows.yes - self._p) / information

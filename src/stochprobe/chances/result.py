@@ -10,11 +10,12 @@ from stochprobe.answers import bare
 from stochprobe.arrays import Floats, Ints
 from stochprobe.chances import figures
 from stochprobe.chances.cells import distinct
+from stochprobe.chances.doses import DosedStack
 from stochprobe.chances.history import History, rows_of
 from stochprobe.chances.learners import Examples, one_thread
 from stochprobe.chances.outlook import NextCohort, Trial
 from stochprobe.chances.screening import Screening
-from stochprobe.chances.stacking import Blend, Stack
+from stochprobe.chances.stacking import Scorer, Validated
 from stochprobe.model.words import Origin
 from stochprobe.presentation.report import Summarised
 from stochprobe.reading import shared_columns
@@ -37,8 +38,8 @@ class Fitted(Summarised):
         history: History,
         screening: Screening,
         rows: Examples,
-        stack: Stack,
-        blend: Blend,
+        stack: Validated,
+        blend: Scorer,
         outlook: NextCohort,
         trial: Trial,
         seed: int,
@@ -48,6 +49,9 @@ class Fitted(Summarised):
         self.rows, self.used, self.ignored = len(history), list(screening.used), dict(screening.ignored)
         self.reading, self.melt = screening.reading, history.melt
         self.model, self.swing = stack.weights.model, outlook.swing
+        self.level = screening.level.header if screening.level else None
+        self.level_range = (screening.level.low, screening.level.high) if screening.level else None
+        self.level_effect = stack.effect if isinstance(stack, DosedStack) else None
         own, base = figures.losses(trial.p, trial.yes), figures.losses(trial.base, trial.yes)
         self.log_loss, self.base_log_loss = float(own.mean()), float(base.mean())
         self.gain_stderr = figures.stderr(base - own, trial.period)
@@ -59,14 +63,17 @@ class Fitted(Summarised):
         that the history lacks counts as a gap, with an `InputWarning`.
 
         Raises:
-            InputError: The table lacks a column in `used`.
+            InputError: The table lacks a column in `used`, or has a level outside `level_range`.
         """
         table = rows_of(table, "table")
         if not len(table):
             return np.empty(0)
-        features, period = self._screening.features(table), self._periods(table)
+        return self._chances(self._screening.features(table), self._periods(table))
+
+    def _chances(self, features: Floats, period: Ints) -> Floats:
         with one_thread():
-            odds = self._outlook.levels[period] + self._outlook.slope * self._blend(features, period)
+            scores, effects = self._blend.split(features, period)
+        odds = self._outlook.levels[period] + self._outlook.slope * scores + effects
         return np.asarray(expit(odds).round(_DECIMALS).clip(10.0**-_DECIMALS, 1 - 10.0**-_DECIMALS))
 
     @cached_property
@@ -90,6 +97,13 @@ class Fitted(Summarised):
         with one_thread():
             return figures.importance(self._rows, self._stack, self._screening, np.random.default_rng(self._seed))
 
+    @cached_property
+    def level_curve(self) -> list[figures.CurvePoint]:
+        """For some values of the `level`: the history's `mean` chance if all had got it, and the middle 80% of them."""
+        if not self.level:
+            return []
+        return figures.curve(self._rows, self._chances, np.random.default_rng(self._seed))
+
     @property
     def source(self) -> str:
         """The history, in a few words."""
@@ -100,7 +114,9 @@ class Fitted(Summarised):
     @property
     def notes(self) -> list[str]:
         """What a user should know before trusting the chances."""
-        history, found = self._history, []
+        history, found = self._history, list[str]()
+        if self.level and self.level_effect:
+            found += self.level_effect.notes(self.level, list(self._screening.allowed_for))
         if not self.used:
             found.append("No column is left to learn from, so every row gets the base rate.")
         elif self._stack.weights.doubt >= _DOUBT:
@@ -126,6 +142,10 @@ class Fitted(Summarised):
 
     def to_dict(self) -> dict[str, Any]:
         """What `chances --json` prints. Its `swing` is None without cohorts; `plan_swing` is always this `swing`."""
+        level: dict[str, Any] = {}
+        if self.level_effect:
+            curve = [point._asdict() for point in self.level_curve]
+            level = {"level": self.level, "level_effect": self.level_effect._asdict(), "level_curve": curve}
         return {
             "rows": self.rows,
             "unanswered": self._history.unanswered,
@@ -144,7 +164,7 @@ class Fitted(Summarised):
             "plan_swing": self.swing,
             "melt": self.melt,
             "notes": self.notes,
-        }
+        } | level
 
     def __repr__(self) -> str:
         return f"<Chances from {counted(self.rows, 'row')} by {self.model}, with swing {self.swing:.2f}>"

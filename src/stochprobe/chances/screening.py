@@ -11,6 +11,8 @@ from stochprobe.chances.cells import Distinct, column_error, distinct, words
 from stochprobe.chances.columns import Categories, Dates, Kind, Numbers, doubt_of, holds_dates, of_rows, read_kind
 from stochprobe.chances.history import History
 from stochprobe.chances.leaks import find_leak
+from stochprobe.chances.learners import Examples
+from stochprobe.chances.level import LevelColumn, read_level
 from stochprobe.chances.protected import protected
 from stochprobe.chances.tuning import TUNING
 from stochprobe.constraints.checks import column_name, listed
@@ -34,11 +36,21 @@ class Screening:
     ignored: dict[str, str] = field(default_factory=dict)
     """The reason for each column that is left out."""
     doubts: list[str] = field(default_factory=list)
+    level: LevelColumn | None = None
+    """If there is one, it is the last in `used`."""
+    allowed_for: dict[str, tuple[Kind, Floats]] = field(default_factory=dict)
+    """Columns that the chances cannot use but that may have decided the level, with their values."""
 
     @property
     def sizes(self) -> list[int]:
         """For each feature, its number of categories; 0 for a number."""
         return [size for kind in self.used.values() for size in kind.sizes]
+
+    def widened(self, rows: Examples) -> Examples:
+        """The history's rows, with the columns that are `allowed_for` in place of the level."""
+        more = [feature for kind, values in self.allowed_for.values() for feature in kind.features(values)]
+        sizes = [size for kind, _ in self.allowed_for.values() for size in kind.sizes]
+        return replace(rows, features=np.column_stack([rows.features[:, :-1], *more]), sizes=rows.sizes[:-1] + sizes)
 
     def features(self, table: Table) -> Floats:
         """Those of another table's rows. What the history never showed counts as a gap, with a warning."""
@@ -46,7 +58,12 @@ class Screening:
         for name, kind in self.used.items():
             if (header := shared.get(name)) is None:
                 cause = "the chances were learnt with this column, but the table lacks it; fit them with `for_table`"
+                if self.level and name == self.level.header:
+                    cause = "it is the level, so each row needs one, but the table lacks it"
                 raise column_error(table, name, cause)
+            if self.level and name == self.level.header:
+                features.append(self.level.read(table, header))
+                continue
             cells = distinct(table, header)
             values = kind.values(cells.texts, table.decimal)
             _warn_of_news(table, header, kind, cells, values)
@@ -55,16 +72,20 @@ class Screening:
 
 
 def screen(
-    history: History, use: Iterable[str], ignore: Iterable[str], for_table: Table | None
+    history: History, use: Iterable[str], ignore: Iterable[str], for_table: Table | None, level: str | None = None
 ) -> tuple[Screening, Floats]:
     """The choice of columns, and the history's features. A column in `use` is kept unless it says nothing at all."""
     table, result, features = history.table, Screening(history.reading(for_table)), []
     shared = {} if for_table is None else shared_columns(table.columns, for_table, result.reading.same_columns)
     wanted, unwanted = _headers(table, "use", use), _headers(table, "ignore", ignore)
-    _check_wanted(history, wanted, unwanted, for_table, shared)
+    result.level, doses = (None, np.empty(0)) if level is None else read_level(history, level)
+    level = result.level.header if result.level else None
+    if level in unwanted:
+        raise column_error(table, level, "it is the level, so it cannot be ignored", "ignore")
+    _check_wanted(history, [header for header in wanted if header != level], unwanted, for_table, shared)
     afterwards = _campaign_columns(table)
     for header in table.columns:
-        if header in (history.outcome, history.cohort):
+        if header in (history.outcome, history.cohort, level):
             continue
         if header in unwanted or (wanted and header not in wanted):
             result.ignored[header] = "as asked" if header in unwanted else "not among the columns to use"
@@ -78,14 +99,16 @@ def screen(
         kind, values = read_kind(header, cells, table.decimal, history.period, dated)
         attribute = protected(header, cells)
         leak = find_leak(history, cells, None if isinstance(kind, Categories) else values)
-        objection = (
-            (attribute and f"protected: {attribute}")
-            or (header in afterwards and "written by a campaign, after the offer")
+        unfit = (
+            (header in afterwards and "written by a campaign, after the offer")
             or _unique_to_rows(header, kind, cells, values)
             or (leak and leak.sure and f"gives the answer away: {leak.evidence}")
         )
+        objection = f"protected: {attribute}" if attribute else unfit
         if reason := (not wanted and objection) or _lacking(for_table, theirs):
             result.ignored[header] = reason
+            if level and not unfit and len(result.allowed_for) < TUNING.most_columns:
+                result.allowed_for[header] = kind, values
             continue
         if doubt := doubt_of(kind, cells, values):
             warn(column_error(table, header, doubt))
@@ -98,6 +121,9 @@ def screen(
         if len(result.used) > TUNING.most_columns:
             cause = f"the limit is {TUNING.most_columns} columns to learn from, but it has more; choose some with --use"
             raise table.error_at(None, None, cause, "use")
+    if result.level:
+        result.used[result.level.header] = Numbers(result.level.low, result.level.high, frozenset())
+        features.append(doses)
     kinds = {header: type(kind).__name__.lower() for header, kind in result.used.items()}
     missed = tuple(header for header, reason in result.ignored.items() if reason == _LACKING)
     result.reading = replace(result.reading, kinds=kinds, only_in_history=missed)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 from scipy.special import softmax
@@ -36,6 +36,42 @@ class Weights(NamedTuple):
     """The standard deviation of the weights' sum, as a share of it."""
 
 
+class Scorer(Protocol):
+    def split(self, features: Floats, period: Ints) -> tuple[Floats, Floats]:
+        """The scores of some rows, and the effects of their doses. Both are in log-odds."""
+
+
+class Validated(Protocol):
+    """What cross-validation found."""
+
+    @property
+    def fold(self) -> Ints: ...
+
+    @property
+    def folds(self) -> int: ...
+
+    @property
+    def weights(self) -> Weights: ...
+
+    @property
+    def held_out(self) -> Floats:
+        """For each row, its score from the fit that did not see it."""
+
+    @property
+    def effects(self) -> Floats:
+        """The same for the effect of its dose."""
+
+    def odds_without(self, fold: int, rows: Examples) -> Floats:
+        """The sum of those two, with weights that did not see this fold."""
+
+    def without(self, fold: int) -> Scorer: ...
+
+    def final(self, rows: Examples, random: np.random.Generator) -> Scorer: ...
+
+    def refit(self, rows: Examples, which: Bools, random: np.random.Generator) -> Scorer:
+        """The same model, learnt from some of the rows."""
+
+
 @dataclass(frozen=True)
 class Blend:
     """A weighted sum of learners, and a learner itself."""
@@ -44,6 +80,9 @@ class Blend:
 
     def __call__(self, features: Floats, period: Ints) -> Floats:
         return sum((weight * learner(features, period) for weight, learner in self.parts), np.zeros(len(features)))
+
+    def split(self, features: Floats, period: Ints) -> tuple[Floats, Floats]:
+        return self(features, period), np.zeros(len(features))
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,8 +98,20 @@ class Stack:
 
     @property
     def held_out(self) -> Floats:
-        """For each row, the blend's score."""
         return self.scores @ self.weights.values[: self.scores.shape[1]]
+
+    @property
+    def effects(self) -> Floats:
+        return np.zeros(len(self.fold))
+
+    @property
+    def folds(self) -> int:
+        return len(self.learners)
+
+    def odds_without(self, fold: int, rows: Examples) -> Floats:
+        seen = self.fold != fold
+        weights = weigh(self.scores[seen], rows.yes[seen], rows.period[seen], rows.small)
+        return self.scores @ weights.values[: self.scores.shape[1]]
 
     def without(self, fold: int) -> Blend:
         return _blend(list(zip(self.weights.values, self.learners[fold], strict=False)))
@@ -71,8 +122,9 @@ class Stack:
         parts = [(additive, _kinds(rows)[0](rows, random))] if additive else []
         return _blend(parts + [(trees / len(self.learners), own[1]) for own in self.learners if trees])
 
-    def refit(self, rows: Examples, random: np.random.Generator) -> Blend:
-        """The same blend, learnt from other rows. Where those are too few for trees, the regression stands in."""
+    def refit(self, rows: Examples, which: Bools, random: np.random.Generator) -> Blend:
+        """Where those rows are too few for trees, the regression stands in."""
+        rows = rows[which]
         kinds = _kinds(rows)
         weights = self.weights.values if len(kinds) > 1 else [self.weights.values.sum()]
         return Blend([(weight, kind(rows, random)) for weight, kind in zip(weights, kinds, strict=False) if weight])

@@ -1,12 +1,14 @@
 """What is shown of learnt chances."""
 
+import math
+
 from stochprobe.arrays import Floats
-from stochprobe.chances.figures import yeses_to_expect
+from stochprobe.chances.figures import as_given, yeses_to_expect
 from stochprobe.chances.result import Fitted
 from stochprobe.presentation import charts
 from stochprobe.presentation.reading import reading_section
-from stochprobe.presentation.summary import Bar, Chart, Figure, Grid, Section, Summary
-from stochprobe.wording import aligned, counted
+from stochprobe.presentation.summary import Bar, Chart, Figure, Grid, Section, Summary, error
+from stochprobe.wording import aligned, counted, number
 
 _MOST_ROWS = 12
 """Of a table in the short summary."""
@@ -18,6 +20,8 @@ _FOOTER = (
 
 def summary(chances: Fitted, full: bool = False) -> Summary:
     sections = [reading_section(chances.reading), _calibration(chances, full)]
+    if chances.level:
+        sections.insert(0, _curve(chances, full))
     if chances.cohorts:
         sections.append(_cohorts(chances, full))
     if chances.used:
@@ -26,6 +30,8 @@ def summary(chances: Fitted, full: bool = False) -> Summary:
         sections.append(Section("Left out", "", [Grid(("column", "reason"), list(chances.ignored.items()))]))
     sentences = [f"They come from {chances.model}, on {counted(len(chances.used), 'column')}.", *chances.notes]
     headline = f"The chances are {verdict(chances)} the base rate"
+    if chances.level_effect and chances.level_effect.confounded:
+        headline += f", but the effect of {chances.level!r} is not known"
     return Summary(f"Chances from {chances.source}", headline, sentences, None, _figures(chances), sections, _FOOTER)
 
 
@@ -49,6 +55,7 @@ def _figures(chances: Fitted) -> list[Figure]:
     history = chances._history
     swing = "how far a whole cohort may be off" if history.cohort else "the error of the estimate alone"
     return [
+        *_effect(chances),
         Figure("Said yes", f"{history.yes.mean():.1%}", note=f"{history.yes.sum():,} of {len(history):,} who answered"),
         Figure(
             "Log loss", f"{chances.log_loss:.4f}", note=f"{chances.base_log_loss:.4f} by the base rate; less is better"
@@ -56,6 +63,39 @@ def _figures(chances: Fitted) -> list[Figure]:
         Figure("AUC", f"{chances.auc:.3f}", note="0.5 is luck, 1 a perfect ranking"),
         Figure("Swing", f"{chances.swing:.2f}", note=swing),
     ]
+
+
+def _effect(chances: Fitted) -> list[Figure]:
+    if not (chances.level_effect and chances.level_range):
+        return []
+    (slope, stderr, explained), (low, high) = chances.level_effect, chances.level_range
+    step = 10.0 ** math.floor(math.log10(high - low) + 1e-9)
+    step /= 10 if step > 1 and 2 * step > high - low else 1
+    points, doubt = 100 * step * slope, 100 * step * stderr
+    each = f"points of chance for {step:,.12g} more, all else equal"
+    return [
+        Figure(f"Effect of {chances.level}", "+" * (slope > 0) + number(points, doubt), error(doubt), each),
+        Figure(
+            "Explained", f"{min(explained, 0.999):.1%}", note="of the level's variance; 0 if it was drawn at random"
+        ),
+    ]
+
+
+def _curve(chances: Fitted, full: bool) -> Section:
+    points, name = chances.level_curve, str(chances.level)
+    title, headers = f"The chance at each {name}", (name, "mean chance", "middle 80%")
+    text = "If everyone in the history had got the same level."
+    rows = [(f"{level:,.10g}", f"{mean:.1%}", f"{low:.1%} to {high:.1%}") for level, mean, low, high in points]
+    drawn = [(*row, charts.text_bar(point.mean)) for row, point in zip(rows, points, strict=True)]
+    lines = aligned([(*headers, ""), *drawn], [0, 1, 2])
+    if not full:
+        return Section(title, text, [Chart(lines)])
+    text += (
+        " The line is their mean chance, and eight in ten lie between the dashed ones. The dots are the shares of yeses"
+        " among those who did get each level: where they leave the line, different people got different levels."
+    )
+    chart = Chart(lines, charts.curve(name, points, as_given(chances._rows)))
+    return Section(title, text, [chart, Grid(headers, rows, [0, 1, 2], folded="The figures")])
 
 
 def _calibration(chances: Fitted, full: bool) -> Section:

@@ -43,6 +43,29 @@ class Tuning:
     leaves: int = 12
     """More find deeper interactions, but overfit small histories and take longer."""
 
+    # The effect of a level. A dose is in its own standard deviations.
+    dose_scale: float = 2.0
+    """The mean effect of a dose, before any data. So wide, it matters only where the data say next to nothing."""
+    response_scales: tuple[float, float] = (0.15, 0.08)
+    """How much that effect bends, and differs by a column, before any data. More lets plans chase noise."""
+    usual_bend_scale: float = 0.3
+    """The same for how the score bends with the usual dose. Less lets that pass for a bend of the effect."""
+    pieces: int = 5
+    """Of the effect's broken line."""
+    practice_scales: tuple[float, float, float] = (0.3, 0.1, 0.3)
+    """How much the usual dose moves with a column, its bends, and a product of two, before any data."""
+    product_rounds: int = 3
+    products_a_round: int = 8
+    """More find more tangled rules for the dose, and take longer."""
+    least_for_dose_trees: int = 150
+    dose_leaves: int = 6
+    doubted_gap: float = 0.5
+    """This share of the correction for an imperfect usual dose counts as error. Less makes the error too narrow."""
+    high_explained: float = 0.5
+    """From this share of a level's variance, the warning that it was not given at random is loud."""
+    all_explained: float = 0.95
+    """From this share, what is left may be only what the regression missed of a fixed rule."""
+
     # Validation
     rows_for_three_folds: int = 12_000
     """Smaller histories get five folds, which waste fewer rows and take twice as long."""

@@ -41,6 +41,14 @@ def ranges(label: str, spans: Sequence[Span], top: float, shares: bool = False, 
     return _macros().ranges(label, spans, top, shares, limit, every)  # type: ignore[no-any-return]
 
 
+def curve(
+    label: str, points: Sequence[tuple[float, float, float, float]], bins: Sequence[tuple[int, float, float]]
+) -> str:
+    """A chance against a level, for points of (level, mean, low, high), with a dot for each (rows, level, got)."""
+    top = axis_top(max(*(max(point[1:]) for point in points), *(got for *_, got in bins)), shares=True)
+    return _macros().curve(label, points, bins, top)  # type: ignore[no-any-return]
+
+
 def axis_top(greatest: float, shares: bool = False) -> float:
     """The end of an axis whose fifths are round."""
     if shares:

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 @click.command()
 @click.argument("history")
 @flags(Learning)
+@click.option("--level", metavar="COLUMN", help="What each was offered, such as aid or a price: learn its effect.")
 @click.option("--for", "for_table", metavar="TABLE", help="Give each row of this table its chance, p.")
 @flags(Offers, "same_columns")
 @click.option("--out", type=FILE, metavar="FILE.csv", help="Write that table with its column p (.csv or .xlsx).")
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
 @json_option
 def chances(
     history: str,
+    level: str | None,
     for_table: str | None,
     same_columns: dict[str, str],
     out: Path | None,
@@ -62,7 +64,13 @@ def chances(
             past = read_table(history, sheet)
             table = None if for_table is None else read_table(for_table, for_sheet)
             learnt = fit_chances(
-                past, **stated(learning), for_table=table, same_columns=same_columns, seed=seed, progress=step
+                past,
+                **stated(learning),
+                level=level,
+                for_table=table,
+                same_columns=same_columns,
+                seed=seed,
+                progress=step,
             )
             step("Finding the columns that matter", 0.95)
             result = learnt.to_dict()
