@@ -41,6 +41,24 @@ def must_and_never(
     return {key: list(names) for key, names in found.items()}
 
 
+def excepted(spec: Exceptions, table: Table) -> list[tuple[str, str, str]]:
+    """`Words.excepted`, which a campaign applies to late arrivals."""
+    named = ((key, said) for key in ("must", "never") for said in names_in(key, getattr(spec, key)) if "=" in said)
+    return [
+        (key, header, value)
+        for key, said in named
+        for name, value in [_cut(table, said)]
+        if (header := table.find(name))
+    ]
+
+
+def _cut(table: Table, said: str) -> tuple[str, str]:
+    """A header may hold an equals sign, and so may a value."""
+    cuts = [at for at, letter in enumerate(said) if letter == "="]
+    cut = next((at for at in cuts if table.find(said[:at].strip())), cuts[0])
+    return said[:cut].strip(), said[cut + 1 :].strip()
+
+
 class _Directory:
     def __init__(self, table: Table, people: Array, also: Sequence[Iterable[str]]) -> None:
         self._table, self._people, self._known = table, people, dict.fromkeys(people.tolist())
@@ -69,10 +87,8 @@ class _Directory:
         raise unknown("id", said, [*self._known, *self._spelt])
 
     def _having(self, said: str) -> list[str]:
-        """A header may hold an equals sign, and so may a value."""
-        table, cuts = self._table, [at for at, letter in enumerate(said) if letter == "="]
-        cut = next((at for at in cuts if table.find(said[:at].strip())), cuts[0])
-        header, value = table.header(said[:cut].strip()), said[cut + 1 :].strip()
+        table, (name, value) = self._table, _cut(self._table, said)
+        header = table.header(name)
         has = np.array([folded(text) == folded(value) for text in table.texts(header)], np.bool_)
         if not has.any():
             with place(f"nobody has that under {shown(header)}"):

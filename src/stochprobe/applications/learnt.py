@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from stochprobe.applications.exceptions import excepted
 from stochprobe.applications.turnout import read_guess
 from stochprobe.constraints.checks import column_name
 from stochprobe.errors import InputError, place, warn
@@ -71,12 +72,14 @@ def with_chances(spec: Offers | Match, table: Table, words: Words) -> Chanced:
         for header in headers_for("p", table.columns):
             warn(f"everybody has the one chance that was given, in place of the table's column {header!r}")
         table = table.with_columns({"p": np.full(len(table), guess.chance)})
-        words, swing = saying(words, guess.said), guess.swing or swing
+        words, swing = saying(replace(words, guess=guess.chance), guess.said), guess.swing or swing
     elif table.columns and not spec.chances and "p" not in (spec.columns or {}):
         _require_chances(table)
     with place(None, option="audit"):
         audit = [table.header(column_name("a column", name)) if table.columns else str(name) for name in spec.audit]
-    return Chanced(table, replace(words, audit=tuple(dict.fromkeys(audit))), swing, melt)
+    return Chanced(
+        table, replace(words, audit=tuple(dict.fromkeys(audit)), excepted=excepted(spec, table)), swing, melt
+    )
 
 
 def _require_chances(table: Table) -> None:

@@ -13,6 +13,7 @@ from stochprobe.chances.cells import distinct
 from stochprobe.chances.doses import DosedStack
 from stochprobe.chances.history import History, rows_of
 from stochprobe.chances.learners import Examples, one_thread
+from stochprobe.chances.lesson import lesson_of
 from stochprobe.chances.outlook import NextCohort, Trial
 from stochprobe.chances.screening import Screening
 from stochprobe.chances.stacking import Scorer, Validated
@@ -138,7 +139,8 @@ class Fitted(Summarised):
     @property
     def origin(self) -> Origin:
         """What a plan says of these chances."""
-        return Origin(self.source, self.used, self.ignored, self.notes, self.reading)
+        lesson = lesson_of(self._history, self._screening, self._rows.hurried, self._seed)
+        return Origin(self.source, self.used, self.ignored, self.notes, self.reading, lesson)
 
     def to_dict(self) -> dict[str, Any]:
         """What `chances --json` prints. Its `swing` is None without cohorts; `plan_swing` is always this `swing`."""

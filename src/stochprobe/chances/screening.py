@@ -26,7 +26,8 @@ _COUNTERS = {"no", "nr", "number", "index", "row", "unnamed"}
 _RANKS = {"rank", "ranking", "position", "score", "priority"}
 _LACKING = "not in the table that gets the chances"
 _CAMPAIGN = ("status", "wave", "rank", "reply by")
-"""What a campaign adds to the user's sheet."""
+_CAMPAIGN_MAY = ("waiting list", "chance of an offer")
+"""What a campaign adds to the user's sheet, and what it may add besides."""
 
 
 @dataclass
@@ -138,7 +139,8 @@ def same_column(table: Table, header: str) -> str | None:
 def _campaign_columns(table: Table) -> set[str]:
     """A campaign marks its own header where the user's sheet has it already."""
     ours = {f"campaign {name}" if f"campaign {name}" in table.columns else name for name in _CAMPAIGN}
-    return ours if ours <= table.columns.keys() else set()
+    later = {header for header in table.columns if header.removeprefix("campaign ") in _CAMPAIGN_MAY}
+    return ours | later if ours <= table.columns.keys() else set()
 
 
 def _matrix(features: list[Floats], rows: int) -> Floats:

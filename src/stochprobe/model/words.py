@@ -1,11 +1,20 @@
 """What an application calls things, and where its chances came from."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypedDict
+from typing import Any, NamedTuple, TypedDict
 
 from stochprobe.reading import HistoryReading
 from stochprobe.table import Table
+
+
+class Lesson(NamedTuple):
+    """How to learn the same chances again."""
+
+    history: Table
+    reading: dict[str, Any]
+    learning: dict[str, Any]
+    """The further arguments of `read_history`, and of `learn`."""
 
 
 @dataclass(frozen=True)
@@ -17,9 +26,11 @@ class Origin:
     ignored: dict[str, str]
     notes: list[str]
     read: HistoryReading | None = None
+    lesson: Lesson | None = field(default=None, repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
-        return vars(self) | {"read": self.read and self.read.to_dict()}
+        said = {name: value for name, value in vars(self).items() if name != "lesson"}
+        return said | {"read": self.read and self.read.to_dict()}
 
 
 class Ordering(TypedDict):
@@ -71,3 +82,7 @@ class Words:
     """The ordering, in sentences that the office can publish."""
     inferred: str = ""
     """What else the options and the table were taken to mean, in sentences."""
+    guess: float | None = None
+    """The one chance that was given for everybody."""
+    excepted: Sequence[tuple[str, str, str]] = ()
+    """Where `must` or `never` named all who have a value: that key, the header and the value."""
