@@ -14,6 +14,6 @@ def test_one_candidate_is_singular_and_a_name_keeps_one_full_stop(tmp_path, caps
     with pytest.raises(SystemExit, match="0"):
         main(["offers", str(table), "--report", str(tmp_path / "one.html")])
     lines = capsys.readouterr().out.splitlines()
-    assert lines[0].startswith("Plan for 1 candidate: ")
+    assert lines[0] == "Plan for 1 candidate"
     assert lines[2] == "Make the first offer to Pia K."
-    assert "<title>Plan for 1 candidate: exact (the best plan there is)</title>" in (tmp_path / "one.html").read_text()
+    assert "<title>Plan for 1 candidate</title>" in (tmp_path / "one.html").read_text()

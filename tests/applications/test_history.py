@@ -26,7 +26,7 @@ def test_a_history_gives_the_chances_and_the_swing(past):
         plan = sp.offers(now, history=past, outcome="came", cohort="year", slots=1, waves=2)
     assert plan.problem.p.tolist() == chances.predict(now).tolist()
     assert plan.problem.swing == pytest.approx(chances.swing, abs=1e-3)
-    assert "Learnt from 120 rows in 4 cohorts, 2021 to 2024, on home." in str(plan.summary())
+    assert "learnt from 120 rows in 4 cohorts, 2021 to 2024, on home" in str(plan.summary())
     pairs = {"u": ["a", "a"], "v": ["b", "c"], "home": ["far", "near"]}
     assert sp.match(pairs, history=chances, swing=0, patience=1).value == chances.predict(pairs)[1]
 

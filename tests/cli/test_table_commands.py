@@ -52,7 +52,7 @@ def test_match_speaks_of_people_and_replays(command):
     status, out, _ = command("match", EXAMPLES / "pairs.csv", "--beyond", "10=1", "--replay", "matched", *QUICK)
     assert status == 0
     assert "Expected matches" in out
-    assert "tries beyond 10 for " in out
+    assert "1 try beyond 10 for each person" in out
     assert "u/v" not in out
     assert "On what really happened" in out
 

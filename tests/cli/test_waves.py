@@ -20,7 +20,8 @@ def sheet(tmp_path):
 def test_it_says_whom_to_write_to_and_what_may_go_wrong(command, sheet, tmp_path):
     wave, report, saved = (tmp_path / name for name in ("wave.csv", "report.html", "problem.yaml"))
     season = *COLUMNS, "--slots", 1, "--waves", 1, "--over-cost", 4, "--at-least", "Region:north=1", "--short-cost", 0.5
-    status, out, _ = command("offers", sheet, *season, "--out", wave, "--report", report, "--save-problem", saved)
+    files = "--out", wave, "--report", report, "--save-problem", saved
+    status, out, _ = command("offers", sheet, *season, "--details", *files)
     assert status == 0
     assert "Make offers to 2 candidates now." in out
     assert [row["Name"] for row in csv.DictReader(wave.read_text("utf-8-sig").splitlines())] == ["Ada", "Bao"]

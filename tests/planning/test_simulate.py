@@ -46,7 +46,7 @@ def test_a_fixed_rule_that_passes_the_risk_says_so():
 @pytest.mark.parametrize("swing", [0, 0.1])
 def test_what_is_written_follows_what_was_asked_and_not_the_engine(swing, command, tmp_path):
     (tmp_path / "in.csv").write_text("id,p,weight\n" + "".join(f"c{i},0.3,{i + 1}\n" for i in range(20)))
-    options = "--slots", 4, "--swing", swing, "--policy", "order", "--out", tmp_path / "out.csv"
+    options = "--slots", 4, "--swing", swing, "--policy", "order", "--details", "--out", tmp_path / "out.csv"
     status, out, _ = command("offers", tmp_path / "in.csv", *options)
     assert (status, len(sp.read_table(tmp_path / "out.csv"))) == (0, 20)
     assert "While every answer is no" in out

@@ -26,7 +26,7 @@ PLANS = {
 def test_every_layout_shows_the_summary_in_the_applications_words(kind):
     plan = PLANS[kind]()
     summary = plan.summary()
-    for text in (" ".join(str(summary).split()), words(plan._repr_html_()), words(sp.render_report(plan))):
+    for text in (" ".join(str(summary.unfolded()).split()), words(plan._repr_html_()), words(sp.render_report(plan))):
         assert summary.headline in text
         assert all(f"{figure.label} {figure.value}" in text for figure in summary.figures)
         assert not re.search("element|success", text)
@@ -48,7 +48,7 @@ def test_the_users_columns_show_once_as_they_were_written():
 def test_a_limit_is_named_by_its_key_and_shows_its_step_and_error():
     plan = sp.offers(PEOPLE, budgets={"pay": 7}, columns=COLUMNS)
     limit = BindingLimit.of("any label", 450_000, LimitKey("inner", 0, None), 90_000, 2.5, 0.3)
-    last = replace(plan, binding_limits=(limit,)).summary().lines()[-1]
+    last = replace(plan, binding_limits=(limit,)).summary().sections[-1].lines()[-1]
     assert " ".join(last.split()) == "Pay budget 450,000 90,000 +2.5 ± 0.3"
 
 

@@ -147,7 +147,7 @@ def test_pairs_take_sides_distances_and_people(client):
     assert planned(sides="two").plan.value == 3
     assert planned(distance="km", far="5", far_patience="0").plan.value == 2
     client.post(page.url, data=client.draft(page).form, files={"people": ("own.csv", b"id,capacity\nreviewer 2,0\n")})
-    assert planned(replay="said").summary.sections[0].parts[0].rows[0] == ("This plan", "1", "1", "1")
+    assert planned(replay="said").summary.brief.sections[0].parts[0].rows[0] == ("This plan", "1", "1", "1")
 
 
 def test_chances_are_learnt_from_last_years_sheet_for_late_arrivals_too(client, folder):

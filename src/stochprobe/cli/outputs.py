@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 FILE = click.Path(dir_okay=False, path_type=Path)
 report_option = click.option("--report", type=FILE, metavar="FILE.html", help="Write a report that opens offline.")
+details_option = click.option("--details", is_flag=True, help="Also print the proof, the rivals and what limits cost.")
 _OPTIONS: tuple[Callable[[Command], Command], ...] = (
     click.option("--out", type=FILE, metavar="FILE.csv", help="Write the first wave, or a list (.csv, .xlsx)."),
     report_option,
@@ -62,9 +63,12 @@ def write_report(path: Path | None, result: Any) -> None:
         write_file(path, render_report(result).encode(errors="backslashreplace"))
 
 
-def show(result: Any, settings: Settings) -> None:
+def show(result: Any, settings: Settings, details: bool = False) -> None:
     """Print any kind of plan."""
-    say_json(result.to_dict()) if settings.as_json else say(*result.summary().lines())
+    if settings.as_json:
+        say_json(result.to_dict())
+    else:
+        say(*(result.summary().unfolded() if details else result.summary()).lines())
 
 
 def with_outputs(command: Command) -> Command:

@@ -5,6 +5,7 @@ from typing import Any
 from stochprobe.arguments import suggesting
 from stochprobe.planning.figures import PlanFigures
 from stochprobe.planning.frame import frame
+from stochprobe.planning.summary.brief import briefed
 from stochprobe.planning.summary.plan import summary
 from stochprobe.presentation.summary import Summary
 
@@ -21,7 +22,7 @@ class Plan(PlanFigures):
     """
 
     def summary(self, full: bool = False) -> Summary:
-        return summary(self, full)
+        return briefed(self, summary(self, full), full)
 
     def to_frame(self, library: str | None = None) -> Any:
         """The user's table, in its own order and with its own ids and index, and what the plan does with each row.

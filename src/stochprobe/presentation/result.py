@@ -34,7 +34,8 @@ def share(ratio: float, proved: bool) -> Figure:
     if ratio > 1:
         return Figure("So this plan earns", f"{ratio:.1%}", "of its bound", "a contradiction")
     label = "So this plan earns" + " at least" * (percent(ratio) != "100%")
-    return Figure(label, percent(ratio), "of the best possible", "with 99% confidence" * (not proved))
+    means = "The plan's expected total as a share of that ceiling. It is a floor: the plan may well be nearer the best."
+    return Figure(label, percent(ratio), "of the best possible", "with 99% confidence" * (not proved), means)
 
 
 def cautions(ratio: float, cut_short: bool) -> list[str]:

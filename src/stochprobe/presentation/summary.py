@@ -1,11 +1,14 @@
 """A plan's figures and sentences, as data. The terminal, the report, the page and a notebook only lay them out."""
 
+import textwrap
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from stochprobe.presentation.histogram import Histogram
 from stochprobe.wording import aligned, number, plain
+
+_WIDTH = 100
 
 
 class Figure(NamedTuple):
@@ -15,6 +18,8 @@ class Figure(NamedTuple):
     value: str
     unit: str = ""
     note: str = ""
+    means: str = ""
+    """A sentence for a reader who does not know the figure."""
 
     def __str__(self) -> str:
         return " ".join(filter(None, [self.value, self.unit, self.note and f"({self.note})"]))
@@ -53,16 +58,39 @@ class Chart(NamedTuple):
     svg: str = ""
 
 
+class Terms(NamedTuple):
+    """Labels, each with a text that may run over several lines."""
+
+    entries: Sequence[Figure]
+
+    def lines(self) -> list[str]:
+        width = max((len(plain(entry.label)) for entry in self.entries), default=0)
+        return [line for entry in self.entries for line in _wrap(str(entry), f"  {plain(entry.label):{width}}  ")]
+
+
 class Section(NamedTuple):
     title: str
     text: str = ""
-    parts: Sequence[Grid | Histogram | Chart] = ()
+    parts: Sequence[Grid | Histogram | Chart | Terms] = ()
     note: str = ""
 
     def lines(self) -> list[str]:
         grids = [line for part in self.parts if isinstance(part, Grid) and not part.folded for line in part.lines()]
         charts = [line for part in self.parts if isinstance(part, Chart) for line in part.lines]
-        return list(filter(None, [self.text, *charts, *grids, self.note]))
+        terms = [line for part in self.parts if isinstance(part, Terms) for line in part.lines()]
+        return list(filter(None, [self.text, *charts, *grids, *terms, self.note]))
+
+
+class Brief(NamedTuple):
+    """A first screen. A summary that has one keeps its own figures and sections a step away."""
+
+    forecast: Sequence[Figure]
+    terms: Terms
+    """The limits and assumptions."""
+    sections: Sequence[Section] = ()
+    """Those that must not be missed, such as what the user asked for."""
+    more: str = ""
+    """If given, the text ends with these words, in place of the rest."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -79,13 +107,33 @@ class Summary:
     sections: Sequence[Section] = ()
     footer: str = ""
     """For a report that is passed on: what its figures rest on."""
+    brief: Brief | None = None
+
+    def adding(self, *sections: Section) -> "Summary":
+        """With sections that the user asked for, ahead of the others."""
+        if self.brief is None:
+            return replace(self, sections=[*sections, *self.sections])
+        return replace(self, brief=self.brief._replace(sections=[*sections, *self.brief.sections]))
+
+    def unfolded(self) -> "Summary":
+        """With all of it in the text."""
+        return replace(self, brief=self.brief and self.brief._replace(more=""))
 
     def lines(self) -> list[str]:
         lines = [self.title, "", f"{self.headline.removesuffix('.')}.", *self.sentences]
-        lines += [*(self.advice.lines() if self.advice else ()), "", *figure_lines(self.figures)]
-        for section in self.sections:
-            lines += ["", f"{section.title}:", *section.lines()]
+        lines += [*(self.advice.lines() if self.advice else ()), ""]
+        if (brief := self.brief) is None:
+            lines += [*figure_lines(self.figures), *section_lines(self.sections)]
+        else:
+            lines += [*figure_lines(brief.forecast), "", "Planned under:", *brief.terms.lines()]
+            lines += [*section_lines(brief.sections), "", *([brief.more] if brief.more else self._details())]
         return list(map(plain, lines))
+
+    def _details(self) -> list[str]:
+        lines = ["The figures in full:"]
+        for figure, line in zip(self.figures, figure_lines(self.figures), strict=True):
+            lines += [line, *_wrap(figure.means, "      ")]
+        return [*lines, *section_lines(self.sections), "", self.footer]
 
     def __repr__(self) -> str:
         return "\n".join(self.lines())
@@ -93,6 +141,15 @@ class Summary:
 
 def figure_lines(figures: Sequence[Figure]) -> list[str]:
     return aligned((figure.label, figure) for figure in figures)
+
+
+def section_lines(sections: Sequence[Section]) -> list[str]:
+    return [line for section in sections for line in ("", f"{section.title}:", *section.lines())]
+
+
+def _wrap(text: str, lead: str = "") -> list[str]:
+    wrapper = textwrap.TextWrapper(_WIDTH, lead, " " * len(lead), break_long_words=False, break_on_hyphens=False)
+    return wrapper.wrap(plain(text))
 
 
 def estimated(label: str, value: float, stderr: float, note: str = "") -> Figure:

@@ -35,7 +35,7 @@ def plan_task(task: Task, progress: Progress) -> Planned:
     summary = for_a_page(plan.summary(full=True))
     if task.outcomes is not None:
         shown = replayed(replay(plan, task.outcomes, plan.seed), plan.words)
-        summary = replace(summary, sections=[shown, *summary.sections])
+        summary = summary.adding(shown)
     return Planned(task, plan, summary)
 
 
@@ -46,4 +46,5 @@ def for_a_page(summary: Summary) -> Summary:
         return section._replace(note=without_flags(section.note))
 
     advice = summary.advice and plain(summary.advice)
-    return replace(summary, advice=advice, sections=list(map(plain, summary.sections)))
+    brief = summary.brief and summary.brief._replace(sections=list(map(plain, summary.brief.sections)))
+    return replace(summary, advice=advice, brief=brief, sections=list(map(plain, summary.sections)))

@@ -6,7 +6,15 @@ from typing import Any
 import click
 
 from stochprobe.cli.options import Settings, flags, hidden_option, sheet_option, stated, together, with_settings
-from stochprobe.cli.outputs import Outputs, report_option, starting, with_outputs, write_report, writing_to
+from stochprobe.cli.outputs import (
+    Outputs,
+    details_option,
+    report_option,
+    starting,
+    with_outputs,
+    write_report,
+    writing_to,
+)
 from stochprobe.cli.terminal import say, say_json
 from stochprobe.errors import InputError
 from stochprobe.spec import Backtesting, Match, Offers
@@ -19,6 +27,7 @@ _others = together(
         click.option("--replay", metavar="COLUMN", help="Run the plan and its rivals on the real answers in COLUMN."),
         click.option("--campaign", type=Path, metavar="STORE", help="Start a campaign in this new file."),
         with_settings,
+        details_option,
         with_outputs,
     ]
 )
@@ -60,6 +69,7 @@ def _plan_and_show(
     replay: str | None,
     campaign: Path | None,
     settings: Settings,
+    details: bool,
     outputs: Outputs,
     **given: Any,
 ) -> None:
@@ -85,7 +95,7 @@ def _plan_and_show(
         replayed = {"replay": [run._asdict() for run in replays], "replay_read": real.to_dict()} if real else {}
         say_json(plan.to_dict() | replayed)
     else:
-        say(*plan.summary().lines())
+        say(*(plan.summary().unfolded() if details else plan.summary()).lines())
         if real:
             shown = past.replayed(replays, plan.words)
             say("", f"{shown.title}:", *shown.lines())

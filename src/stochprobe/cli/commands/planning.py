@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from stochprobe.cli.options import Settings, policy_option, with_settings
-from stochprobe.cli.outputs import Outputs, show, with_outputs
+from stochprobe.cli.outputs import Outputs, details_option, show, with_outputs
 from stochprobe.cli.terminal import say, say_json
 from stochprobe.wording import WHAT_IT_DOES, aligned, number, percent
 
@@ -18,14 +18,15 @@ if TYPE_CHECKING:
 @click.argument("problem", type=Path)
 @policy_option
 @with_settings
+@details_option
 @with_outputs
-def solve(problem: Path, policy: str, settings: Settings, outputs: Outputs) -> None:
+def solve(problem: Path, policy: str, settings: Settings, details: bool, outputs: Outputs) -> None:
     """Plan the PROBLEM file: what to try first, what to expect, and how near the best that is."""
     import stochprobe as sp
 
     with settings.options() as options:
         plan = sp.solve(sp.load(problem), policy, settings.seed, **options)
-    show(plan, settings)
+    show(plan, settings, details)
     outputs.write(plan)
     outputs.write_list(plan, settings)
 

@@ -17,7 +17,11 @@ _FEWEST_ROWS = 10
 def sections(plan: PlanFigures, words: Words) -> list[Section]:
     origin = [_origin(words.origin, plan.problem.swing)] if words.origin else []
     origin += [reading_section(words.origin.read)] if words.origin and words.origin.read else []
-    return origin + [_audit(header, groups, words) for header, groups in plan.audit.items() if groups]
+    return origin + audits(plan, words)
+
+
+def audits(plan: PlanFigures, words: Words) -> list[Section]:
+    return [_audit(header, groups, words) for header, groups in plan.audit.items() if groups]
 
 
 def _origin(origin: Origin, swing: float) -> Section:

@@ -14,7 +14,7 @@ _MOST_OPEN = 40
 _MOST_ELEMENTS = 2000
 
 
-def averages(plan: PlanFigures, words: Words) -> str:
+def _averages(plan: PlanFigures, words: Words) -> str:
     tries, successes = plan._chances[0].sum(), plan.expected_chosen
     return f"On average it takes {tries:,.1f} {words.tries} and ends with {successes:,.1f} {words.successes}."
 
@@ -45,6 +45,6 @@ def chances(plan: PlanFigures, words: Words) -> Section:
     if rest := rows[shown:]:
         how = f"{words.tried} no more often than these" if tried[order[shown]] else f"never {words.tried} in these runs"
         grids.append(grids[0]._replace(rows=rest, folded=f"{len(rest):,} more, {how}"))
-    text = f"The pale bar is “{words.tried}”, and the dark one “{words.chosen}”, in the same runs."
+    text = f"{_averages(plan, words)} The pale bar is “{words.tried}”, and the dark one “{words.chosen}”."
     note = f"The {len(problem) - len(rows):,} that are not listed are {words.tried} no more often than any that is."
     return Section(f"Each {words.element}\u2019s chances", text, grids, note * (len(problem) > len(rows)))

@@ -30,7 +30,7 @@ def summary(plan: PlanFigures, full: bool) -> Summary:
     title = f"Plan for {counted(len(problem), words.element)}{season}: {plan.policy} ({does})"
     swing = f", but for a swing of {problem.swing:.3g} in them all" * bool(problem.swing)
     footer = (
-        f"The policy is “{plan.policy}”, with seed {plan.seed}. "
+        f"The policy is '{plan.policy}' ({does}), with seed {plan.seed}. "
         f"The figures hold if the chances are right and the answers are independent{swing}."
     )
     sections = [
@@ -45,13 +45,11 @@ def summary(plan: PlanFigures, full: bool) -> Summary:
     if problem.waves:
         headline, advice = waves.first_wave(plan, words, full)
         if full:
-            sentences.insert(0, outcomes.averages(plan, words))
             sections = [waves.final_count(plan, words), *sections, *waves.tradeoff(plan, words), _rivals(plan, words)]
             sections.append(outcomes.chances(plan, words))
         return Summary(title, headline, sentences, advice, figures(plan), sections, footer)
     note = ""
     if full:
-        sentences.insert(0, outcomes.averages(plan, words))
         sections = [_rivals(plan, words), outcomes.spread(plan, words), *sections, *waves.tradeoff(plan, words)]
         sections.append(outcomes.chances(plan, words))
         note = "After a yes, carry on down the list and skip any that no longer fits the limits."
@@ -71,16 +69,20 @@ def figures(plan: PlanFigures) -> list[Figure]:
     rivals = [(best, "Best plain sort", WHAT_IT_DOES[best])]
     if season:  # under a risk they have a table of their own
         rivals = [(name, waves.RIVALS[name], "") for name in plan.rivals if name != plan.policy and not at_a_risk(plan)]
+    total = "The total that the plan makes as large as it can, on average."
+    total += " A cost is taken off for each one over a limit or short of a minimum." * bool(plan.problem.penalties)
+    ceiling = "A proved ceiling on that total, for any plan under the same rules. The best may well fall short of it."
     shown = [
-        estimated(f"Expected {_worth(plan, words)}", plan.value, plan.stderr, runs),
+        estimated(f"Expected {_worth(plan, words)}", plan.value, plan.stderr, runs)._replace(means=total),
         *(_rival(plan, *rival) for rival in rivals),
-        Figure("No plan can beat", number(plan.upper_bound, plan.stderr)),
+        Figure("No plan can beat", number(plan.upper_bound, plan.stderr), means=ceiling),
         share(plan.certified_ratio, proved=not plan.stderr),
     ]
     if (
         min(plan.upper_bound, plan.value) <= 0 and plan.gap > 0 and plan.problem.penalties
     ):  # a share of a loss means nothing
-        shown[-1] = Figure("So this plan is within", number(plan.gap, plan.stderr), "of the best possible")
+        means = "How far the plan's expected total may be under that ceiling."
+        shown[-1] = Figure("So this plan is within", number(plan.gap, plan.stderr), "of the best possible", "", means)
     if season:  # where the worth is the count, it is given once
         return [
             *waves.figures(plan, words),
@@ -89,7 +91,8 @@ def figures(plan: PlanFigures) -> list[Figure]:
         ]
     if plan.policy not in OPTIMISED:
         promise = ("none", "") if plan.guarantee is None else (percent(plan.guarantee), "of the best possible")
-        shown.append(Figure("Guarantee in theory", *promise, plan.guarantee_reason))
+        means = "What a theorem promises of this policy, on any problem of this kind."
+        shown.append(Figure("Guarantee in theory", *promise, plan.guarantee_reason, means))
     return shown
 
 
@@ -103,7 +106,8 @@ def _rival(plan: PlanFigures, name: str, label: str, does: str) -> Figure:
     if abs(lead) > 2 * math.hypot(plan.stderr, rival.stderr) + 5e-4 * abs(rival.value):
         by = f"{abs(lead) / rival.value:.1%}" if min(rival.value, plan.value) > 0 else number(abs(lead), rival.stderr)
         notes.append(f"this plan earns {by} {'more' if lead > 0 else 'less'}")
-    return estimated(label, rival.value, rival.stderr, "; ".join(notes))
+    means = f"{waves.RIVALS_DO.get(name, 'It goes down the sorted table.')} This is its expected total."
+    return estimated(label, rival.value, rival.stderr, "; ".join(notes))._replace(means=means)
 
 
 def _limits(plan: PlanFigures, words: Words) -> list[Section]:
@@ -121,7 +125,8 @@ def _limits(plan: PlanFigures, words: Words) -> list[Section]:
         for limit, bar in zip(limits, bars([limit.step_gain for limit in limits]), strict=True)
     ]
     grid = Grid(("", "now", "raised by", "", "gains", ""), rows, right=(1, 2, 4))
-    return [Section("The limits that cost most", parts=[grid])]
+    text = f"What a little more of each would add to the expected {_worth(plan, words)}."
+    return [Section("The limits that cost most", text, [grid])]
 
 
 def _rivals(plan: PlanFigures, words: Words) -> Section:

@@ -13,8 +13,14 @@ from stochprobe.presentation.summary import Bar, Figure, Grid, Section, bars, er
 from stochprobe.wording import counted, number
 
 RIVALS = {"safe-list": "A waiting list", "yield-rule": "The yield rule"}
+RIVALS_DO = {
+    "safe-list": "A waiting list never has more offers out than places left.",
+    "yield-rule": "The yield rule makes offers until the expected yeses fill the places.",
+}
 
 _MOST_SHOWN = 10
+_FIRST_FEW = 5
+"""Of a wave that is too long to show. More would push the forecast off a terminal's screen."""
 _MOST_FOLDED = 2000
 
 
@@ -24,8 +30,9 @@ def first_wave(plan: PlanFigures, words: Words, full: bool) -> tuple[str, Sectio
     wave = problem.positions(plan.first_wave)
     wave = wave[np.argsort(-problem.weight[wave], kind="stable")]
     who = names(problem, wave, words)[0] if len(wave) == 1 else counted(len(wave), words.element)
-    grids = [listing(problem, wave[:_MOST_SHOWN], words)]
-    if full and len(rest := wave[_MOST_SHOWN:_MOST_FOLDED]):
+    shown = len(wave) if len(wave) <= _MOST_SHOWN else _FIRST_FEW
+    grids = [listing(problem, wave[:shown], words)]
+    if full and len(rest := wave[shown:_MOST_FOLDED]):
         grids.append(listing(problem, rest, words)._replace(folded=f"The next {len(rest):,}"))
     listed = sum(len(grid.rows) for grid in grids)
     note = f"... and {len(wave) - listed:,} more. --out writes the whole wave as a sheet." * (len(wave) > listed)
@@ -37,23 +44,27 @@ def first_wave(plan: PlanFigures, words: Words, full: bool) -> tuple[str, Sectio
 def figures(plan: PlanFigures, words: Words) -> list[Figure]:
     """How many will say yes, and the chance of each kind of trouble."""
     chosen = plan.chosen
-    note = f"nine seasons in ten: {_range(chosen.low, chosen.high)}"
-    shown = [Figure(f"Expected {words.successes}", _mean(chosen.expected, chosen.stderr), _error(chosen.stderr), note)]
+    note = f"nine seasons in ten: {span(chosen.low, chosen.high)}"
+    means = "The average over all the ways that the season may go. ± is the simulation's standard error."
+    expected = _mean(chosen.expected, chosen.stderr), _error(chosen.stderr)
+    shown = [Figure(f"Expected {words.successes}", *expected, note, means)]
     for short, label in ((False, "Chance of going over"), (True, "Chance of falling short")):
         if risks := [risk for risk in plan.risks if risk.short == short]:
             worst = max(risks, key=lambda risk: risk.chance)
             note = f"the greatest of {len(risks):,} {'minimums' if short else 'limits'}" * (len(risks) > 1)
-            shown.append(Figure(label, *_chance(worst.chance, worst.stderr), note))
+            means = f"The share of seasons that end {'under a minimum' if short else 'over a limit'}, each taken alone."
+            shown.append(Figure(label, *chance_of(worst.chance, worst.stderr), note, means))
     return shown
 
 
 def one_more_wave(plan: PlanFigures) -> list[Figure]:
     if (gain := plan.wave_gain) is None:
         return []
+    shown = f"+{number(gain.value, gain.stderr)}", error(gain.stderr)
     if gain.value <= 2 * gain.stderr:
         most = max(0.0, gain.value) + 2 * gain.stderr
-        return [Figure("One more wave gains", f"under {number(most, gain.stderr)}" if gain.stderr else "nothing")]
-    return [Figure("One more wave gains", f"+{number(gain.value, gain.stderr)}", error(gain.stderr))]
+        shown = f"under {number(most, gain.stderr)}" if gain.stderr else "nothing", ""
+    return [Figure("One more wave gains", *shown, means="What time for another wave would add to the expected total.")]
 
 
 def at_a_risk(plan: PlanFigures) -> bool:
@@ -70,12 +81,13 @@ def rivals_at_a_risk(plan: PlanFigures, words: Words) -> list[Section]:
             label,
             f"{_mean(each.chosen.expected, each.chosen.stderr)} {_error(each.chosen.stderr)}",
             *[_weight(each)] * _weighted(words),
-            " ".join(filter(None, _chance(each.chance_over.value, each.chance_over.stderr))),
+            " ".join(filter(None, chance_of(each.chance_over.value, each.chance_over.stderr))),
         )
         for label, each in {"This plan": plan._measured, **rivals}.items()
     ]
     headers = "", words.successes, *[words.worth] * _weighted(words), "chance of going over"
-    return [Section("Beside what offices do today", "", [Grid(headers, rows)])]
+    text = " ".join(RIVALS_DO[name] for name in plan.rivals if name != plan.policy)
+    return [Section("Beside what offices do today", text, [Grid(headers, rows)])]
 
 
 def _weighted(words: Words) -> bool:
@@ -92,8 +104,8 @@ def risks(plan: PlanFigures, words: Words, full: bool) -> list[Section]:
             limit_name(problem, risk.key, words),
             f"{'at least' if risk.short else 'at most'} {risk.limit:,.12g}",
             _mean(risk.load.expected, risk.load.stderr),
-            _range(risk.load.low, risk.load.high),
-            " ".join(filter(None, _chance(risk.chance, risk.stderr))),
+            span(risk.load.low, risk.load.high),
+            " ".join(filter(None, chance_of(risk.chance, risk.stderr))),
             f"{risk.cost:,.4g}" if risk.cost < 1e4 else f"{risk.cost:,.0f}",
         )
         for risk in ranked
@@ -109,7 +121,8 @@ def risks(plan: PlanFigures, words: Words, full: bool) -> list[Section]:
     if asked:
         within = " and ".join(f"{100 * risk:.6g}%" for risk in asked)
         notes.append(f"The cost of going over is the least that keeps the best plan to a risk of {within}.")
-    return [Section("The limits that may be missed", "", grids, " ".join(notes))]
+    text = "Where each is expected to end, its range in nine seasons of ten, and how often it is missed."
+    return [Section("The limits that may be missed", text, grids, " ".join(notes))]
 
 
 def final_count(plan: PlanFigures, words: Words) -> Section:
@@ -145,7 +158,7 @@ def tradeoff(plan: PlanFigures, words: Words) -> list[Section]:
             else f"{cost * trade.factor:,.4g}" + " (this plan)" * (trade.factor == 1),
             f"{trade.first_wave:,}",
             risk._replace(style="over"),
-            " ".join(filter(None, _chance(trade.prospect.chance_over.value, trade.prospect.chance_over.stderr))),
+            " ".join(filter(None, chance_of(trade.prospect.chance_over.value, trade.prospect.chance_over.stderr))),
             count._replace(style="" if trade.factor == 1 else "plain"),
             _mean(trade.prospect.chosen.expected, trade.prospect.chosen.stderr),
             _weight(trade.prospect),
@@ -176,11 +189,11 @@ def _error(stderr: float) -> str:
     return f"± {_mean(max(stderr, 0.01), stderr)}" if stderr else ""
 
 
-def _range(low: float, high: float) -> str:
+def span(low: float, high: float) -> str:
     return " to ".join(dict.fromkeys(f"{end:,.0f}" if abs(end) >= 1000 else f"{end:.4g}" for end in (low, high)))
 
 
-def _chance(chance: float, stderr: float) -> tuple[str, str]:
+def chance_of(chance: float, stderr: float) -> tuple[str, str]:
     """Never rounded to a certainty, nor to no error."""
     shown = "<0.1%" if 0 < chance < 0.001 else ">99.9%" if 0.999 < chance < 1 - 1e-12 else f"{chance:.1%}"
     return shown, f"± {max(stderr, 0.001):.1%}" if stderr else ""

@@ -1,0 +1,95 @@
+"""A plan's first screen: whom to write to, how many will come, the chance of going over, and under which terms."""
+
+from dataclasses import replace
+
+from stochprobe.answers import described_words
+from stochprobe.model.words import Origin
+from stochprobe.planning.endings import Risk
+from stochprobe.planning.figures import PlanFigures
+from stochprobe.planning.summary import groups
+from stochprobe.planning.summary.terms import terms
+from stochprobe.planning.summary.waves import chance_of, span
+from stochprobe.policies.context import OPTIMISED
+from stochprobe.presentation.columns import limit_name
+from stochprobe.presentation.summary import Brief, Figure, Section, Summary, Terms, estimated
+from stochprobe.wording import percent, some
+
+_MOST_BUDGETS = 2
+
+
+def briefed(plan: PlanFigures, whole: Summary, full: bool) -> Summary:
+    """The summary, with all but its first screen one step away."""
+    words = plan.words
+    asked = [*_read(words.origin), *groups.audits(plan, words)]
+    brief = Brief(_forecast(plan), Terms(terms(plan.problem, words)), asked, "" if full else _more(plan))
+    title = whole.title.partition(":")[0] if plan.policy in OPTIMISED else whole.title
+    return replace(whole, title=title, brief=brief, sections=[each for each in whole.sections if each not in asked])
+
+
+def about(value: float, stderr: float = 0.0) -> str:
+    """An expected count. Its error is given only where it reaches the last digit that is shown."""
+    decimals = 0 if value >= 99.95 or (value == round(value) and not stderr) else 1 if value >= 1 else 2
+    noise = f" ± {stderr:,.{decimals}f}" * (round(stderr, decimals) > 0)
+    return f"{value:,.{decimals}f}{noise}"
+
+
+def _forecast(plan: PlanFigures) -> list[Figure]:
+    problem, words = plan.problem, plan.words
+    shown = [_count(plan), *_risks(plan)]
+    budgets = [risk for risk in plan.risks if problem.rows_of(risk.key).kind == "knapsack"]
+    for risk in budgets[:_MOST_BUDGETS]:
+        load, column = risk.load, problem.rows_of(risk.key).title
+        shown.append(Figure(f"Expected {column}", about(load.expected, load.stderr), "", _usually(load.low, load.high)))
+    if words.worth != words.successes and not (problem.waves or problem.penalties):
+        note = "their total, on average" if plan.stderr else "exact"
+        shown.append(estimated(f"Expected {words.worth}", plan.value, plan.stderr, note))
+    return shown
+
+
+def _count(plan: PlanFigures) -> Figure:
+    problem, words, chosen = plan.problem, plan.words, plan.chosen
+    counts = not problem.penalties and (problem.weight == 1).all()  # then the value is the count, and has less noise
+    expected = about(plan.value, plan.stderr) if counts else about(chosen.expected, chosen.stderr)
+    when = "in the end" * (problem.horizon > 1)
+    return Figure(f"Expected {words.successes}", expected, when, _usually(chosen.low, chosen.high))
+
+
+def _usually(low: float, high: float) -> str:
+    return f"{span(low, high)}, at least nine times in ten"
+
+
+def _risks(plan: PlanFigures) -> list[Figure]:
+    over, short = ([risk for risk in plan.risks if risk.short == kind] for kind in (False, True))
+    safe = Figure("Chance of going over", "none", "", "no limit can be passed")
+    shown = [_risk(plan, "Chance of going over", over) if over else safe]
+    return shown + ([_risk(plan, "Chance of falling short", short)] if short else [])
+
+
+def _risk(plan: PlanFigures, label: str, risks: list[Risk]) -> Figure:
+    worst = max(risks, key=lambda risk: risk.chance)
+    name = limit_name(plan.problem, worst.key, plan.words)
+    note = f"the {name} of {worst.limit:,.12g}" if worst.short else f"the limit of {worst.limit:,.12g} on {name}"
+    note += f", the riskiest of {len(risks):,}" * (len(risks) > 1)
+    return Figure(label, *chance_of(worst.chance, worst.stderr), note)
+
+
+def _read(origin: Origin | None) -> list[Section]:
+    """What was inferred from a history is said unasked, since a misreading would spoil every figure."""
+    if origin is None:
+        return []
+    rows = []
+    if read := origin.read:
+        rows.append(Figure(f"Under {read.outcome!r}", "; ".join(described_words(read.words))))
+        if read.only_in_history:
+            rows.append(Figure("Not in this table", some(read.only_in_history)))
+    if origin.ignored:
+        rows.append(Figure("Left out", some([f"{name} ({why})" for name, why in origin.ignored.items()], 8)))
+    read_as = Section("What was read in the history", "", [Terms(rows)], " ".join(origin.notes))
+    return [read_as] * bool(rows or origin.notes)
+
+
+def _more(plan: PlanFigures) -> str:
+    ratio = plan.certified_ratio
+    least = "at least " * (percent(ratio) != "100%")
+    proof = f"This plan earns {least}{percent(ratio)} of the best possible. " * (0 < ratio <= 1)
+    return f"{proof}--details shows the proof, the rivals and what the limits cost."
