@@ -30,6 +30,8 @@ def test_it_prints_the_keys_of_solve_and_saves_the_round(command, tmp_path):
     of_waves = {"first_wave", "expected_chosen", "chosen", "chance_over", "over_cost", "risks", "wave_gain", "gap"}
     assert solved.keys() - of_waves - {"learnt", "swing", "audit"} <= plan.keys()
     assert solved["value"] == pytest.approx(plan["value"])
+    assert plan["effort"] == "quick"
+    assert plan["rivals"] == {"most-transplants": {"value": solved["value"], "stderr": 0}}  # nothing can fail
     assert "not validated for clinical decisions" in report.read_text()
     assert " &gt; ".join(plan["next_round"][0]) in report.read_text()
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from stochprobe.constraints import Matching
-from stochprobe.exchange.choice import Choice
+from stochprobe.exchange.choice import TODAY, Choice
 from stochprobe.exchange.criteria import Objective, link_worth
 from stochprobe.exchange.results import Crossmatch, Results, results_table
 from stochprobe.exchange.rounds import Round
@@ -20,10 +20,10 @@ CAUTION = "This is a planning aid. It is not validated for clinical decisions."
 
 _FIRST_PROBES = 10
 _KEYS = (
-    "policy value stderr lp_bound upper_bound certified_ratio guarantee guarantee_reason runs cut_short recipients "
-    "altruists next_round baseline_value baseline_stderr hindsight_bound hindsight_stderr done transplants_done "
-    "success patience_bound criteria criteria_optimal default_value default_stderr default_criteria "
-    "expected_score expected_score_stderr"
+    "policy value stderr lp_bound upper_bound certified_ratio guarantee guarantee_reason runs effort cut_short "
+    "recipients altruists next_round baseline_value baseline_stderr hindsight_bound hindsight_stderr done "
+    "transplants_done success patience_bound criteria criteria_optimal default_value default_stderr "
+    "default_criteria expected_score expected_score_stderr"
 )
 
 
@@ -74,6 +74,7 @@ class KidneyFigures(Result):
     expected_score_stderr: float | None = field(repr=False)
     success: str = field(repr=False)
     """In words, the chance that a crossmatch was taken to pass."""
+    effort: str = field(repr=False)
     cut_short: bool = field(repr=False)
     _results: Results = field(repr=False)
     _choice: Choice = field(repr=False)
@@ -153,6 +154,7 @@ class KidneyFigures(Result):
             "elements": len(self._round.p),
             "first_probes": [exchange.id for exchange in self._exchanges[:_FIRST_PROBES]],
             "binding_limits": [],
+            "rivals": {TODAY.name: {"value": self.baseline_value, "stderr": self.baseline_stderr}},
             "crossmatches": [crossmatch._asdict() for crossmatch in self.crossmatches],
             "caution": CAUTION,
         }

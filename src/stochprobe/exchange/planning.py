@@ -129,6 +129,7 @@ def kidney(spec: Kidney) -> KidneyPlan:
         expected_score=figures.score.value if figures.score else None,
         expected_score_stderr=figures.score.stderr if figures.score else None,
         success=model,
+        effort=spec.effort or "quick",
         cut_short=effort.ran_out,
         _results=history,
         _choice=choices[method],
