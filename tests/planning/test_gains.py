@@ -32,17 +32,18 @@ def test_one_more_wave_gains_the_difference_in_optima(case):
         assert plan.wave_gain.value == pytest.approx(case.optimum() - before, abs=1e-7)
 
 
-def test_two_limits_that_meet_at_a_kink_each_gain_what_the_closed_form_says():
+@pytest.mark.parametrize(("effort", "error"), [("thorough", 0.02), ("quick", 0.1)])  # 1/25 of the runs: 5 times it
+def test_two_limits_that_meet_at_a_kink_each_gain_what_the_closed_form_says(effort, error):
     """Among equals, `n` tries for `k` places earn `E min(k, Binomial(n, p))`. The LP gives all to one of the two."""
 
     def value(places, tries):
         return binom.pmf(np.arange(tries + 1), tries, 0.5) @ np.minimum(np.arange(tries + 1), places)
 
-    plan = sp.solve(sp.Problem({"p": [0.5] * 120}, [sp.Cardinality(10)], [sp.Cardinality(20)]))
+    plan = sp.solve(sp.Problem({"p": [0.5] * 120}, [sp.Cardinality(10)], [sp.Cardinality(20)]), effort=effort)
     limits = {limit.key.side: limit for limit in plan.binding_limits}
     for side, raised in (("inner", value(11, 20)), ("outer", value(10, 21))):
         assert limits[side].gain == pytest.approx(raised - value(10, 20), abs=4 * limits[side].stderr)
-        assert limits[side].stderr < 0.023
+        assert limits[side].stderr < error
 
 
 def test_a_budget_is_raised_by_about_one_members_size():
