@@ -8,6 +8,8 @@ import uvicorn
 from stochprobe.web.app import create_app, listen
 
 PHONE = 360
+SOON, PLANNING = 30_000, 300_000
+"""Milliseconds to wait for what a page should show; and for a plan, which may have to compile."""
 
 
 @contextmanager
@@ -29,7 +31,8 @@ def click(page, name, role="button"):
     page.wait_for_load_state()
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE
     with page.expect_navigation():
-        target.click()
+        target.click(timeout=PLANNING)
+    page.locator("#progress").wait_for(state="detached", timeout=PLANNING)
 
 
 def downloaded(page, name):

@@ -8,12 +8,10 @@ from fastapi.testclient import TestClient
 from playwright.sync_api import expect, sync_playwright
 
 from stochprobe.web.app import create_app
-from tests.web.browsing import PHONE
+from tests.web.browsing import PHONE, PLANNING, SOON
 
 HERE = "http://127.0.0.1:8000"
 QUIET = "gpu quic background-networking component-update sync"
-WAIT = 300_000
-"""The first plan may have to compile."""
 
 
 class Visitor(TestClient):
@@ -88,7 +86,7 @@ def client(visit):
 def browser():
     if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")):
         (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("Chromium is not on PATH")
-    expect.set_options(timeout=WAIT)
+    expect.set_options(timeout=SOON)
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=[f"--disable-{x}" for x in QUIET.split()])
         yield browser
@@ -99,7 +97,8 @@ def browser():
 def tab(browser):
     """One for all tests, as a new one is slow to open; and its errors, dialogs and requests to elsewhere."""
     tabs, troubles = browser.new_context(viewport={"width": PHONE, "height": 640}), []
-    tabs.set_default_timeout(WAIT)
+    tabs.set_default_timeout(SOON)
+    tabs.set_default_navigation_timeout(PLANNING)
     tabs.on("dialog", lambda dialog: (troubles.append(dialog.message), dialog.dismiss()))
     tabs.on("weberror", lambda trouble: troubles.append(trouble.error))
     tabs.on("console", lambda message: "422" in message.text or troubles.append(message.text))

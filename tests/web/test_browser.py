@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 import stochprobe as sp
 from stochprobe.files.tables import write_table
 from stochprobe.table import as_table
-from tests.web.browsing import PHONE, click, downloaded, server_here
+from tests.web.browsing import PHONE, PLANNING, click, downloaded, server_here
 
 pytestmark = pytest.mark.usefixtures("light_work")
 
@@ -98,7 +98,7 @@ def test_a_season_of_a_thousand_from_two_workbooks_to_the_final_sheet_across_res
         click(page, "Check the replies")
         click(page, "Record this")
         expect(notice).to_contain_text(f"{sum(filled == 'Accepted')} said yes, {sum(filled == 'Declined')} said no")
-        expect(page.get_by_role("img", name="expected in the end")).to_be_visible()
+        expect(page.get_by_role("img", name="expected in the end")).to_be_visible(timeout=PLANNING)
 
     with server(folder, port):
         click(page, "Count them as no")  # on the page that the last server sent
@@ -147,7 +147,7 @@ def test_faults_are_mended_in_place_and_single_answers_need_no_mouse(page, folde
         expect(page.get_by_label("At most")).to_have_count(2)
         page.get_by_label("Places to fill").fill("2")
         page.keyboard.press("Enter")
-        page.get_by_role("button", name="Start the campaign").wait_for()
+        page.get_by_role("button", name="Start the campaign").wait_for(timeout=PLANNING)
         expect(heading).to_have_text(f"Make the first offer to {SCRIPT}")
         for name in ("Start the campaign", f"No from {SCRIPT}", "Undo", f"Yes from {SCRIPT}", "No from =1+1"):
             press(page, name)

@@ -153,7 +153,7 @@ class Seasonal(Spec):
         called="the risk",
     )
     wave_size: int | None = option(
-        Kind.COUNT, "--wave-size N", "The most tries in a wave.", label="Size of a wave", least=1
+        Kind.COUNT, "--wave-size N", "The most tries in a wave.", label="Most tries in a wave", least=1
     )
     over_cost: float | None = option(
         Kind.AMOUNT,
