@@ -36,7 +36,8 @@ class Penalty:
     risk: float | None = None
     short: bool = False
     priced: bool = True
-    """False until planning has found the cost that keeps to the `risk`. Till then the cost is the greatest there is."""
+    """False until planning has found the cost that keeps to the `risk`. Till then a limit has the greatest cost there
+    is, and a minimum none."""
 
     def at(self, cost: float) -> "Penalty":
         return replace(self, cost=cost, priced=True)
@@ -57,8 +58,8 @@ class Penalty:
         """Runs by rows, from runs by elements."""
         return np.asarray(self.rows.sizes @ chosen.T).T
 
-    def missed_by(self, loads: Floats) -> Floats:
-        beyond = (loads - self.rows.capacity) * (-1 if self.short else 1)
+    def missed_by(self, loads: Floats, row: int | slice = slice(None)) -> Floats:
+        beyond = (loads - self.rows.capacity[row]) * (-1 if self.short else 1)
         return np.where(beyond > TOLERANCE, beyond, 0.0)
 
 
@@ -70,6 +71,8 @@ class Minimum:
         at_least: A number. With `by`, it holds for each value of that column, or it maps values to numbers.
         short_cost: In the units of the weights.
         by: A column.
+        short_risk: In place of a cost: the greatest chance that each may have of falling short. Planning finds the
+            cost, and warns if no cost is enough.
 
     Example:
         >>> table = {"p": [1, 1], "weight": [5, 1], "region": ["south", "north"]}
@@ -79,16 +82,26 @@ class Minimum:
     """
 
     at_least: int | Mapping[Any, int]
-    short_cost: float
+    short_cost: float | None = None
     by: str | None = None
+    short_risk: float | None = field(default=None, repr=False)
 
     def bind(self, table: Table) -> Penalty:
-        cost = _cost("short_cost", self.short_cost)
+        if (self.short_cost is None) == (self.short_risk is None):
+            raise InputError("give a minimum one of short_cost and short_risk", option="short_cost")
+        if self.short_risk is None:
+            return Penalty(self._rows(table), _cost("short_cost", self.short_cost), short=True)
+        if not 0 < (risk := amount("short_risk", self.short_risk)) < 1:
+            cause = f"short_risk is a chance above 0 and below 1, such as 0.05 for 5%, not {shown(risk)}"
+            raise InputError(cause, option="short_risk")
+        return Penalty(self._rows(table), 0.0, risk, short=True, priced=False)
+
+    def _rows(self, table: Table) -> Rows:
         if self.by is None:
             if isinstance(self.at_least, Mapping):
                 raise InputError("at_least maps values to numbers, so `by` must name the column that holds them")
             everyone, wanted = listed_matrix([np.arange(len(table))], len(table)), whole("at_least", self.at_least)
-            return Penalty(Rows("minimum", everyone, np.array([float(wanted)]), "total"), cost, short=True)
+            return Rows("minimum", everyone, np.array([float(wanted)]), "total")
         column = column_name("by", self.by)
         (codes,), names = table.categories(column)
         given = self.at_least if isinstance(self.at_least, Mapping) else dict.fromkeys(names, self.at_least)
@@ -98,8 +111,7 @@ class Minimum:
         place = {name: row for row, name in enumerate(minimums)}
         row = np.array([*(place.get(name, -1) for name in names), -1])[codes]
         sizes = matrix(row[row >= 0], np.flatnonzero(row >= 0), 1.0, (len(minimums), len(table)))
-        rows = Rows("minimum", sizes, np.array(list(minimums.values()), np.float64), column, list(minimums))
-        return Penalty(rows, cost, short=True)
+        return Rows("minimum", sizes, np.array(list(minimums.values()), np.float64), column, list(minimums))
 
 
 def softened(constraint: object, system: Rows | Oracle | Penalty) -> Rows | Oracle | Penalty:

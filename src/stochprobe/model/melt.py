@@ -1,11 +1,13 @@
 """Melt: a yes falls through, by a coin of its own, and nobody knows until the end."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from stochprobe.arrays import Floats, Ints, Sparse
+from stochprobe.constraints import Penalty
 
 _MOST_VALUES = 4096  # of a load's distribution; beyond them, neighbours are merged
 
@@ -29,6 +31,19 @@ class Held(NamedTuple):
     def load(self, row: int) -> tuple[Floats, Floats]:
         entries = slice(self.sizes.indptr[row], self.sizes.indptr[row + 1])
         return load_of(self.sizes.data[entries], self.stay[self.sizes.indices[entries]])
+
+    def costs(self, penalties: Sequence[Penalty], loads: Floats) -> Floats:
+        """For each run, what the penalties cost in the mean, if others bring these `loads`: runs by rows."""
+        costs, first = np.zeros(len(loads)), 0
+        for penalty in penalties:
+            own = slice(first, first := first + len(penalty.rows.capacity))
+            missed = penalty.missed_by(loads[:, own])
+            for row in np.flatnonzero(np.diff(self.sizes.indptr)[own]).tolist():
+                values, chances = self.load(own.start + row)
+                others, same = np.unique(loads[:, own.start + row], return_inverse=True)
+                missed[:, row] = (penalty.missed_by(others[:, None] + values, row) @ chances)[same]
+            costs += penalty.cost * missed.sum(axis=1)
+        return costs
 
 
 def load_of(sizes: Floats, stay: Floats) -> tuple[Floats, Floats]:

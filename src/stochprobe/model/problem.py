@@ -203,10 +203,8 @@ class Problem:
         minor.in_order, minor.melt, minor.one_of, minor.rules = self.in_order, self.melt, self.one_of, self.rules
         minor.must, minor.never, office = self.must, self.never, self.office.take(kept)
         minor.office = office._replace(must=office.must & ~np.isin(office.person, self.office.person[probed]))
-        stay, minor.held = self.office.stay, self.held
-        sure, melting = chosen[stay[chosen] == 1], chosen[stay[chosen] < 1]
-        if len(melting) and self.penalties:
-            minor.held = self.held.joined_by(Held(self.soft_sizes[:, melting], stay[melting], self.origin[melting]))
+        sure, melting = chosen[self.office.stay[chosen] == 1], chosen[self.office.stay[chosen] < 1]
+        minor.held = self.held_with(melting) if len(melting) and self.penalties else self.held
         minor.inner = minor.inner_systems = tuple(
             system.minor(kept, sure if isinstance(system, Penalty) else chosen) for system in self.inner_systems
         )
@@ -214,6 +212,9 @@ class Problem:
         minor.words = Words()
         minor._freeze()
         return minor
+
+    def held_with(self, chosen: Ints) -> Held:
+        return self.held.joined_by(Held(self.soft_sizes[:, chosen], self.office.stay[chosen], self.origin[chosen]))
 
     def replace(self, **changes: Unpack[Changes]) -> "Problem":
         """A copy with some attributes changed. Their values are taken as they are."""
@@ -307,6 +308,11 @@ class Problem:
         return bool((self.office.stay < 1).any() or len(self.held.stay))
 
     @property
+    def people_rows(self) -> int:
+        """How many rows give each person one probe. They are the last of the outer ones."""
+        return sum(len(self.rows_of(LimitKey(*rule, None)).capacity) for rule in self.rules)
+
+    @property
     def penalties(self) -> list[Penalty]:
         return [system for system in self.inner_systems if isinstance(system, Penalty)]
 
@@ -315,6 +321,21 @@ class Problem:
         """The penalties' rows by elements, in CSR form."""
         blocks = [sparse.csr_array((0, len(self))), *(each.rows.sizes for each in self.penalties)]
         return sparse.vstack(blocks, format="csr")
+
+    @cached_property
+    def soft_costs(self) -> Floats:
+        return joined((np.full(len(each.rows.capacity), each.cost) for each in self.penalties), np.float64)
+
+    @cached_property
+    def savings(self) -> Floats:
+        """For each of the penalties' rows, what a unit of load saves while it is short of a minimum."""
+        saved = (np.full(len(each.rows.capacity), each.cost * each.short) for each in self.penalties)
+        return joined(saved, np.float64)
+
+    def missed_by(self, loads: Floats) -> Floats:
+        """By how much each of the penalties' rows is missed. Both are runs by rows."""
+        own = np.split(loads, np.cumsum([len(each.rows.capacity) for each in self.penalties]), axis=1)
+        return np.hstack([*map(Penalty.missed_by, self.penalties, own), own[-1]])
 
     @cached_property
     def reward(self) -> Floats:

@@ -11,7 +11,7 @@ from stochprobe.arrays import Floats, joined
 from stochprobe.model.problem import LimitKey, Problem
 from stochprobe.simulation import Estimate, Policy, Tally
 from stochprobe.simulation.estimate import Z, widened
-from stochprobe.simulation.walk import Allowance, leaves
+from stochprobe.simulation.walk import Allowance, leaves, melted
 
 
 class Spread(NamedTuple):
@@ -59,19 +59,29 @@ class Endings:
 
     @staticmethod
     def exact(policy: Policy, allowance: Allowance | None = None) -> "Endings | None":
-        if (found := leaves(policy, allowance)) is None:
+        problem, process = policy.problem, policy.process
+        if (known := policy.known_endings()) is not None:
+            return Endings(problem, *known)
+        ends = None if len(problem.held.stay) else leaves(policy, allowance)
+        if ends is None or (found := melted(problem, ends)) is None:
             return None
-        process = policy.process
-        return Endings(policy.problem, process.ends(found.chosen), process.worths(found.chosen), found.chance)
+        chance, stayed, accepted = found
+        return Endings(problem, process.ends(stayed, process.loads(stayed), accepted), process.worths(stayed), chance)
 
     @cached_property
     def chosen(self) -> Spread:
         return self._spreads(self.ends[:, :1])[0]
 
+    @cached_property
+    def accepted(self) -> Estimate:
+        """The yeses, before melt."""
+        mean, stderr = self._means(self.ends[:, [-1 if self.problem.melts else 0]])
+        return Estimate(float(mean[0]), float(stderr[0]))
+
     @property
     def loads(self) -> Floats:
         """Runs by the rows of the problem's penalties."""
-        return self.ends[:, 1 : 1 + self.ends.shape[1] // 2]
+        return self.ends[:, 1 : 1 + self.problem.soft_sizes.shape[0]]
 
     @property
     def weights(self) -> Floats:
@@ -92,7 +102,8 @@ class Endings:
     @cached_property
     def missed(self) -> tuple[Floats, Floats]:
         """For each of those rows, the chance of missing it, and that chance's standard error."""
-        chance, stderr = self._means(self.ends[:, 1 + self.ends.shape[1] // 2 :], self.jumps)
+        rows = self.loads.shape[1]
+        chance, stderr = self._means(self.ends[:, 1 + rows : 1 + 2 * rows], self.jumps)
         return np.minimum(chance, 1), stderr  # it is a sum over waves, which noise can take past 1
 
     @cached_property

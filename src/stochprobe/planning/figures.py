@@ -17,6 +17,7 @@ from stochprobe.model.swing import shifted
 from stochprobe.model.words import Words
 from stochprobe.options import MOST_RUNS
 from stochprobe.planning.audit import Group, audit
+from stochprobe.planning.cutoffs import Cutoff, as_sent, cutoffs
 from stochprobe.planning.endings import Endings, Risk, Spread
 from stochprobe.planning.limits import BindingLimit
 from stochprobe.planning.measuring import Prospect, sample_keys
@@ -59,6 +60,8 @@ class PlanFigures(Result):
     """Whether a time limit or Ctrl-C ended the planning."""
     wave_gain: Estimate | None = field(repr=False)
     """What one more wave would add to `value`, with its `stderr`; None unless the waves are limited."""
+    order_cost: Estimate | None = field(repr=False)
+    """What a plan free of `in_order` would earn beyond this one, with its `stderr`; None without an order."""
     seed: int = field(repr=False)
     """The seed that it was planned with."""
     effort: str = field(repr=False)
@@ -102,9 +105,19 @@ class PlanFigures(Result):
         return self.start(self.seed).next_wave()
 
     @property
+    def cutoffs(self) -> tuple[Cutoff, ...]:
+        """For each queue of `in_order`: its `queue`, the `offers` of the first wave, and the `last` id among them."""
+        return cutoffs(self.problem, self.problem.positions(self.first_wave)) if self.problem.office.order else ()
+
+    @property
     def expected_chosen(self) -> float:
-        """The expected number of successes."""
+        """The expected number of successes; under melt, of those who stay."""
         return self.chosen.expected
+
+    @property
+    def expected_accepted(self) -> float:
+        """The expected number of yeses, before melt."""
+        return self._forecast.accepted.value
 
     @property
     def chosen(self) -> Spread:
@@ -148,8 +161,7 @@ class PlanFigures(Result):
         """
         problem = self.problem
         if problem.waves:
-            rows = problem.positions(self.first_wave)
-            rows = rows[(-problem.weight[rows]).argsort(kind="stable")]
+            rows = as_sent(problem, problem.positions(self.first_wave))
         elif self.order is None:
             return None
         else:
@@ -168,7 +180,10 @@ class PlanFigures(Result):
             "gap": self.gap,
             "first_wave": self.first_wave,
             "expected_chosen": self.expected_chosen,
+            "expected_accepted": self.expected_accepted,
             "chosen": self.chosen._asdict(),
+            "cutoffs": [cutoff._asdict() for cutoff in self.cutoffs],
+            "order_cost": self.order_cost and {"value": self.order_cost.value, "stderr": self.order_cost.stderr},
             "chance_over": self.chance_over,
             "over_cost": max((each.cost for each in self.problem.penalties if not each.short), default=None),
             "risks": [risk.to_dict() for risk in self.risks],
@@ -195,8 +210,8 @@ class PlanFigures(Result):
     @cached_property
     def _chances(self) -> tuple[Floats, Floats]:
         """For each element, the chance that it is probed, and that it is chosen."""
-        runs = len(self._sample.worth)
-        return self._sample.probed / runs, np.sum([tally.probed * p for tally, p in self._seasons], axis=0) / runs
+        runs, yeses = len(self._sample.worth), np.sum([tally.probed * p for tally, p in self._seasons], axis=0)
+        return self._sample.probed / runs, yeses * self.problem.office.stay / runs
 
     @cached_property
     def _seasons(self) -> list[tuple[Tally, Floats]]:

@@ -36,7 +36,7 @@ def _chances(plan: PlanFigures) -> tuple[Floats, Floats]:
     """Exact where the decision tree is small enough to walk."""
     if (ends := leaves(plan._policy)) is None:
         return plan._chances
-    return ends.chance @ ends.probed, ends.chance @ ends.chosen
+    return ends.chance @ ends.probed, ends.chance @ ends.chosen * plan.problem.office.stay
 
 
 def _ranks(plan: PlanFigures, tried: Floats) -> Ints:

@@ -1,15 +1,19 @@
-"""What raising a limit would gain, measured by planning with it raised."""
+"""What raising a limit or dropping the order would gain, measured by planning again."""
 
+import math
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import takewhile
 
 import numpy as np
 
 from stochprobe.arrays import Ints, joined
 from stochprobe.constraints import TOLERANCE
+from stochprobe.engines import engine_for
 from stochprobe.engines.engine import Engine, Raised
 from stochprobe.model.problem import LimitKey, Problem
 from stochprobe.planning.limits import BindingLimit
+from stochprobe.planning.measuring import Prospect, measured
 from stochprobe.policies import Candidate
 from stochprobe.simulation import Estimate
 from stochprobe.tuning import GAINS
@@ -42,6 +46,22 @@ def measured_gains(engine: Engine, best: Candidate) -> tuple[tuple[BindingLimit,
         if gain.value > max(gain.stderr, 1e-9 * problem.gain.max())
     ]
     return tuple(sorted(limits, key=lambda limit: -limit.step_gain)), wave_gain
+
+
+def free_of_order(engine: Engine) -> Prospect | None:
+    """What the default plan can expect without the order, at the same costs. None if there is no order, or no time."""
+    problem = engine.problem
+    if problem.office.order is None or engine.effort.spent:
+        return None
+    engine.effort.report("Measuring what the order costs")
+    free = engine_for(problem.replace(office=problem.office._replace(order=None)), engine.seed, engine.effort)
+    candidate = replace(free, work=engine.work * GAINS.replanning_share).build("auto")
+    return measured(free, candidate, GAINS.order_seconds)
+
+
+def beyond(more: Prospect, less: Prospect) -> Estimate:
+    """The two have few probes in common, so their errors are taken to be independent, which can only overstate it."""
+    return Estimate(more.value - less.value, math.hypot(more.stderr, less.stderr), max(more.runs, less.runs))
 
 
 def _can_bind(problem: Problem) -> Ints:

@@ -1,4 +1,4 @@
-"""From each `over_risk` to the least `over_cost` that keeps to it.
+"""From each `over_risk` or `short_risk` to the least cost that keeps to it.
 
 A newsvendor goes over with chance `multiplier / cost`, which gives the first guess and each step. Once a cost is known
 to be too low and another high enough, the search interpolates between them, in logarithms.
@@ -15,13 +15,16 @@ from stochprobe.engines import Engine
 from stochprobe.model import Problem
 from stochprobe.planning.endings import Endings, Risk
 from stochprobe.policies import Candidate
+from stochprobe.policies.context import OPTIMISED
 from stochprobe.simulation import Stream
 from stochprobe.simulation.estimate import Z
 from stochprobe.tuning import WAVES
 
 _NEAR = 0.85  # of the risk: a chance above this is near enough, and the search aims between the two
 _AIM = (1 + _NEAR) / 2
+_FEW = 30  # elements, up to which an exact chance moves in such jumps that the search goes on to the very least cost
 _AMOUNTS_FROM = 10.0  # smaller sizes are taken for counts
+_FOR_A_MINIMUM = (0.01, 100.0)  # the range of its cost, in greatest weights; at the top, it outweighs all else
 _LAST_RESORTS = (1.3, 2.0, 5.0, 30.0, 1000.0)  # by which a cost is raised, if the steps found none high enough
 
 
@@ -30,16 +33,19 @@ def needs_costs(problem: Problem) -> bool:
 
 
 def overrun(problem: Problem, risks: Sequence[Risk], policy: str) -> str:
-    """A sentence, if the policy clearly goes over more often than was asked; as one that follows a fixed rule may."""
+    """A sentence, if the policy clearly misses a limit or a minimum more often than was asked."""
     allowed = [penalty.risk for penalty in problem.penalties for _ in penalty.rows.capacity]
-    passed = [(risk.chance, most) for risk, most in zip(risks, allowed, strict=True) if most and _beyond(risk, most)]
+    passed = [(risk, most) for risk, most in zip(risks, allowed, strict=True) if most and _beyond(risk, most)]
     if not passed:
         return ""
-    chance, most = max(passed)
-    return (
-        f"the policy '{policy}' goes over in {chance:.0%} of seasons, not within the risk of {100 * most:.6g}% that "
-        "was asked for. The default policy keeps to a risk"
-    )
+    risk, most = max(passed, key=lambda each: (not each[0].short, each[0].chance))
+    missed = f"{'falls short' if risk.short else 'goes over'} in {risk.chance:.0%} of seasons, not within the risk of "
+    missed += f"{100 * most:.6g}% that was asked for"
+    if risk.short and policy in OPTIMISED:
+        return f"the plan {missed}. No plan was found that meets the minimum so surely, within the other limits"
+    if policy in OPTIMISED and (problem.office.must.any() or problem.pending.any()):
+        return f"the plan {missed}. The offers that it must make are too many for that"
+    return f"the policy '{policy}' {missed}. The default policy keeps to a risk"
 
 
 def _beyond(risk: Risk, most: float) -> bool:
@@ -67,36 +73,45 @@ def priced(engine: Engine, plan: Callable[[Engine], Candidate]) -> tuple[Engine,
         return problem.with_costs(given.tolist())
 
     least = np.array([least_cost(problem, penalty) for penalty in problem.penalties])[sought]
-    costs = np.clip(_multipliers(engine)[sought] / risks, least, MOST_COST)
+    short, weight = (
+        np.array([penalty.short for penalty in problem.penalties])[sought],
+        problem.weight.max(initial=0) or 1,
+    )
+    least, most = np.where(short, np.multiply(_FOR_A_MINIMUM, weight)[:, None], [least, np.full(len(least), MOST_COST)])
+    costs = np.clip(np.where(short, weight, _multipliers(engine)[sought] / risks), least, most)
     with effort.share(0.4):
         candidate = plan(replace(engine, problem=at(costs), work=engine.work / 2))
     assert candidate.again is not None
     again, low, high = candidate.again, np.zeros(len(risks)), np.full(len(risks), np.inf)
     kept: Candidate | None = None
+    within: Candidate | None = None  # which keeps the limits' risks, if not the minimums'
     at_low, at_high = np.ones((2, len(risks)))
     step, resorts = 0.0, list(_LAST_RESORTS)
     while True:
         effort.report("Finding the cost that keeps to the risk", min(1.0, step / WAVES.risk_steps))
         used, exact = _risks_used(engine, candidate, sought, risks)
         over, step = used > 1, step + (0.4 if exact and len(problem) < 10 else 1)
-        kept = kept if over.any() else candidate
+        given_up = over & short & (costs == most)
+        kept = kept if (over & ~given_up).any() else candidate
+        within = within if (over & ~short).any() else candidate
         low = np.where(over, costs, np.where(low < costs, low, 0))
         high = np.where(over, np.where(high > costs, high, np.inf), costs)
         at_low, at_high = np.where(over, used, at_low), np.where(over, at_high, used)
         near = low * (1.01 if exact else 1.1) > costs
-        settled = ~over & ((costs == least) | near | (used >= _NEAR) & (not exact))
+        settled = given_up | ~over & ((costs == least) | near | (used >= _NEAR) & (not exact or len(problem) > _FEW))
         if settled.all():
             break
         if step < WAVES.risk_steps and not effort.spent:
             bracketed = (low > 0) & np.isfinite(high)
             guess = _stepped(costs, used)
             guess[bracketed] = _between(*(each[bracketed] for each in (low, high, at_low, at_high)))
-            costs = np.where(settled, costs, guess.clip(least, MOST_COST))
+            costs = np.where(settled, costs, guess.clip(least, most))
         elif kept or not resorts or effort.spent:
             break
         else:
-            costs = np.minimum(costs * resorts.pop(0) ** over, MOST_COST)
+            costs = np.minimum(costs * resorts.pop(0) ** over, most)
         candidate = again(at(costs))
+    kept = kept or within
     engine = replace(engine, problem=(kept or candidate).policy.problem)
     return engine, kept or engine.build("safe-list")
 

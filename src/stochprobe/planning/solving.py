@@ -16,7 +16,7 @@ from stochprobe.errors import InputError, unknown, warn
 from stochprobe.model import Problem
 from stochprobe.options import Options
 from stochprobe.planning import risk
-from stochprobe.planning.gains import measured_gains
+from stochprobe.planning.gains import beyond, free_of_order, measured_gains
 from stochprobe.planning.measuring import measured, rival_names
 from stochprobe.planning.plan import Plan
 from stochprobe.planning.settings import planning
@@ -147,6 +147,8 @@ def _plans(engine: Engine, candidates: list[Candidate], options: Options) -> lis
     for number, candidate in enumerate(candidates):
         with effort.share(0.8 / (len(candidates) - number)):
             found[candidate] = measured(engine, candidate, seconds, runs and whole("runs", runs)).under(upper_bound)
+    with effort.share(0.5):
+        free = free_of_order(engine)
     # What a limit costs is a fact about the problem, so the best of our own policies measures it for all.
     ours = [candidate for candidate in candidates if candidate.name in POLICIES]
     limits, wave_gain = measured_gains(engine, max(ours, key=lambda each: found[each].value)) if ours else ((), None)
@@ -164,6 +166,7 @@ def _plans(engine: Engine, candidates: list[Candidate], options: Options) -> lis
             binding_limits=limits,
             cut_short=effort.ran_out,
             wave_gain=wave_gain,
+            order_cost=beyond(free, found[candidate]) if free else None,
             seed=engine.seed,
             effort=options.get("effort") or "quick",
             rivals=rivals,

@@ -10,6 +10,7 @@ from stochprobe.arrays import Bools, Ints, joined
 from stochprobe.errors import InputError, place, shown
 from stochprobe.model import Problem
 from stochprobe.model.limits import State, can_probe, mark_probeable, occupy
+from stochprobe.model.rules import heads, left_out, passed_over
 from stochprobe.simulation import Known, Policy, Stream, run_keys
 from stochprobe.table import as_text
 from stochprobe.tuning import SIMULATION
@@ -96,7 +97,7 @@ class Own(Policy):
             problem.check_oracles()
             if not available.any():
                 return np.empty(0, np.int64)
-            asked = self._function(PolicyState(problem, known, available))
+            asked = self._function(PolicyState(problem, known, heads(problem, open_, available)))
             with place(f"the policy {self._name!r}, at {'wave' if problem.waves else 'try'} {len(known.waves) + 1}"):
                 return self._checked(asked, state, open_)
 
@@ -123,4 +124,9 @@ class Own(Policy):
                 raise problem.refusal(trial, element, " if the rest of its wave said yes" * bool(seen))
             occupy(problem.limits, trial, element, True)
             seen.add(element)
+        for element in left_out(problem, open_, wave)[:1]:
+            when = "is in the first wave" if problem.waves else "comes first"
+            raise InputError(f"it leaves out {problem.ids[element]!r}, who by the rule `must` {when}")
+        for element in passed_over(problem, state, open_, wave)[:1]:
+            raise InputError(f"it passes over {problem.ids[element]!r}, who by the rule `in_order` is ahead")
         return wave

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable, Generator, Iterator
 from copy import copy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -12,9 +12,10 @@ from stochprobe.arrays import Bools, Floats, Ints, joined
 from stochprobe.constraints import TOLERANCE
 from stochprobe.model import Problem
 from stochprobe.model.limits import can_probe, occupy
+from stochprobe.model.rules import left_out, passed_over
 from stochprobe.model.swing import shifted
 from stochprobe.simulation.process import Process, RoundPolicy
-from stochprobe.simulation.streams import normal, uniforms
+from stochprobe.simulation.streams import MELT, normal, uniforms
 from stochprobe.simulation.tally import Tally
 
 Steps: TypeAlias = Generator[int, bool, None]
@@ -29,6 +30,8 @@ _LEAST_JUMP = 0.03  # how far above the riskiest wave that was seen another may 
 class Known:
     chosen: Bools
     waves: list[Ints] = field(default_factory=list)
+    stays: Bools | None = None
+    """Under melt, once the run has ended: whether a yes would hold, for each element and then each who was `held`."""
 
     @property
     def probed(self) -> Ints:
@@ -59,6 +62,10 @@ class Probing(Process[Known]):
         for element in [*probed, *round[problem.pending[round]]]:
             occupy(problem.limits, state, element, bool(known.chosen[element] or element not in probed))
         state.memory[0] = len(known.waves)
+        open_ = ~problem.pending
+        open_[probed] = False
+        if len(passed_over(problem, state, open_, fresh)) or len(left_out(problem, open_, fresh)):
+            return False
         for element in fresh:
             if not can_probe(problem.limits, state, element):
                 return False
@@ -72,21 +79,46 @@ class Probing(Process[Known]):
         return known
 
     def worth(self, known: Known) -> float:
-        return float(self.worths(known.chosen[None])[0])
+        """Until the run has `ended`, this is the mean over who may stay."""
+        problem = self.problem
+        if problem.melts and known.stays is None:
+            chosen = np.flatnonzero(known.chosen)
+            costs = problem.held_with(chosen).costs(problem.penalties, np.zeros((1, problem.soft_sizes.shape[0])))
+            return float((problem.weight * problem.office.stay)[chosen].sum() - costs[0])
+        stayed, loads = self._stayed(known)
+        return float(stayed[0] @ problem.weight - problem.missed_by(loads)[0] @ problem.soft_costs)
+
+    def ended(self, known: Known, key: np.uint64) -> Known:
+        problem = self.problem
+        if not problem.melts:
+            return known
+        draws = uniforms(key, MELT + np.append(problem.origin, problem.held.origin))
+        return replace(known, stays=draws < np.append(problem.office.stay, problem.held.stay))
 
     def end(self, known: Known) -> Floats:
-        return np.asarray(self.ends(known.chosen[None])[0])
+        return np.asarray(self.ends(*self._stayed(known), known.chosen.sum(keepdims=True))[0])
 
-    def worths(self, chosen: Bools) -> Floats:
-        """Of runs that end with these rows of successes."""
-        costs = (each.cost * each.missed_by(each.loads(chosen)).sum(axis=1) for each in self.problem.penalties)
-        return np.asarray(chosen @ self.problem.weight - sum(costs))
+    def loads(self, stayed: Bools) -> Floats:
+        """Runs by the penalties' rows, from runs by elements."""
+        return np.asarray(self.problem.soft_sizes @ stayed.T, np.float64).T
 
-    def ends(self, chosen: Bools) -> Floats:
-        """For each such run: the number of successes, then each penalty row's load, then whether it was missed."""
-        loads = [each.loads(chosen) for each in self.problem.penalties]
-        missed = [each.missed_by(load) > 0 for each, load in zip(self.problem.penalties, loads, strict=True)]
-        return np.column_stack([chosen.sum(axis=1), *loads, *missed]).astype(np.float64)
+    def worths(self, stayed: Bools) -> Floats:
+        """Of runs that end with these rows of those who stay, in the mean over those who were `held`."""
+        problem = self.problem
+        return np.asarray(stayed @ problem.weight - problem.held.costs(problem.penalties, self.loads(stayed)))
+
+    def ends(self, stayed: Bools, loads: Floats, accepted: Floats) -> Floats:
+        """For each run: how many stay, each penalty row's load, whether each was missed, and under melt the yeses."""
+        columns = stayed.sum(axis=1), loads, self.problem.missed_by(loads) > 0, *[accepted] * self.problem.melts
+        return np.column_stack(columns).astype(np.float64)
+
+    def _stayed(self, known: Known) -> tuple[Bools, Floats]:
+        """As one run: who stays, and the loads."""
+        if known.stays is None:
+            return known.chosen[None], self.loads(known.chosen[None])
+        own, held = np.split(known.stays, [len(self.p)])
+        stayed = (known.chosen & own)[None]
+        return stayed, self.loads(stayed) + self.problem.held.sizes @ held
 
     def note(self, tally: Tally, run: int, known: Known, round: Ints, outcomes: Bools, success_cost: Floats) -> None:
         weight, active = self.problem.weight[round], outcomes[round]
@@ -101,7 +133,8 @@ class Probing(Process[Known]):
         """Each element's less likely answer; and a probe that the runs always made, or never."""
         problem, useful = self.problem, self.problem.useful
         # Under swing, a rare answer is as likely as in a season that favours it.
-        unlikely = (tally.probed + 1) * shifted(np.minimum(self.p, 1 - self.p), min(problem.swing**2 / 2, 10))
+        p = self.p * problem.office.stay
+        unlikely = (tally.probed + 1) * shifted(np.minimum(p, 1 - p), min(problem.swing**2 / 2, 10))
         # A success can only take what the others did earn. A failure that is seldom seen may let in any of them.
         use = tally.probed.astype(np.float64) / len(tally.gain)
         at_stake = useful & ~((use == 1) & self._weighs)
@@ -114,7 +147,8 @@ class Probing(Process[Known]):
         for penalty, jump in zip(problem.penalties, missed, strict=False):
             # A row that holds all who were ever probed cannot be passed.
             rows = penalty.rows
-            exposed = penalty.short | (rows.sizes @ (tally.probed > 0) > rows.capacity + TOLERANCE) & (not self._safe)
+            exposed = (rows.sizes @ (tally.probed > 0) > rows.capacity + TOLERANCE) & (not self._safe)
+            exposed |= penalty.short or len(problem.held.stay) > 0
             stakes += penalty.cost * (exposed * jump @ rows.sizes) * (tally.probed > 0)
         greatest_gain = (self.p * problem.reward)[at_stake].max(initial=0)
         return np.append(stakes[useful], greatest_gain), np.append(unlikely[useful], np.inf)
@@ -124,7 +158,8 @@ class Probing(Process[Known]):
 
         That is 1 for a plain run. One that averages records a chance, which the policy itself keeps low.
         """
-        missed = ends[:, 1 + ends.shape[1] // 2 :]
+        rows = self.problem.soft_sizes.shape[0]
+        missed = ends[:, 1 + rows : 1 + 2 * rows]
         return np.minimum(missed.max(axis=0) + _LEAST_JUMP, 1) if self.averages else np.ones(missed.shape[1])
 
     def _displaced(self, use: Floats) -> Floats:
@@ -165,6 +200,10 @@ class Policy(RoundPolicy[Known]):
 
     def known_value(self) -> float | None:
         """Its exact value, if it has a quicker way to that than a walk of its tree."""
+        return None
+
+    def known_endings(self) -> tuple[Floats, Floats, Floats] | None:
+        """Likewise, how its runs can end: the `ends` of each way, its mean worth, and its chance."""
         return None
 
 

@@ -49,6 +49,10 @@ class Process(ABC, Generic[K]):
     def rare_events(self, tally: Tally) -> tuple[Floats, Floats]:
         """What the runs could have missed: how far each event would move a run, and how often to expect it in all."""
 
+    def ended(self, known: K, key: np.uint64) -> K:
+        """With what only the end of this run reveals."""
+        return known
+
     def end(self, known: K) -> Floats:
         """What else to record of a run that ends here."""
         return np.empty(0)
@@ -98,6 +102,7 @@ class RoundPolicy(ABC, Generic[K]):
             while len(round := choose(known)):
                 process.note(tally, run, known, round, outcomes, success_cost)
                 known = process.after(known, round, outcomes)
+            known = process.ended(known, key)
             costs = tally.worth[run] - process.worth(known)
             tally.worth[run] -= costs
             tally.gain[run] -= costs

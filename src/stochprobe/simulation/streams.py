@@ -14,6 +14,8 @@ from stochprobe.compiled import inlined, kernel
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _COINS = np.uint64(0xD1B54A32D192ED03)
+MELT = 2**39
+"""Added to an element for its other draw: it stays if that is below its chance of staying."""
 
 
 class Stream(IntEnum):

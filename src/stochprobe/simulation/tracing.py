@@ -10,7 +10,10 @@ from stochprobe.simulation.probing import Known, Policy, Probing
 
 class Tracing(Probing):
     def end(self, known: Known) -> Floats:
-        """For each element, the round of its probe from 1, negative if it said no; 0 if it was never probed."""
+        """For each element, the round of its probe from 1, negative if it said no; 0 if it was never probed.
+
+        A yes counts as one here, whether or not it stays.
+        """
         turns = np.zeros(len(self.p))
         turns[known.probed] = np.repeat(np.arange(1, len(known.waves) + 1), list(map(len, known.waves)))
         return np.where(known.chosen, turns, -turns)

@@ -81,12 +81,30 @@ def _with_chances(problem: Problem, probed: Bools, chosen: Bools) -> Leaves:
     return Leaves(chance @ weights, probed, chosen)
 
 
+def melted(problem: Problem, ends: Leaves) -> tuple[Floats, Bools, Floats] | None:
+    """Each set that can stay: its chance, its members, and how many said yes in the mean. None if they are too many."""
+    chance, stayed, stay = ends.chance, ends.chosen, problem.office.stay
+    accepted = chance * stayed.sum(axis=1)
+    for element in np.flatnonzero((stay < 1) & stayed.any(axis=0)):
+        yes, kept = stayed[:, element], np.where(stayed[:, element], stay[element], 1.0)
+        sets = np.vstack([stayed, stayed[yes] & (np.arange(len(stay)) != element)])
+        packed = np.packbits(sets, axis=1)
+        _, first, same = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_index=True, return_inverse=True)
+        if len(first) > min(SIMULATION.most_leaves, SIMULATION.most_cells // len(stay)):
+            return None
+        stayed = sets[first]
+        split = (np.append(each * kept, (each * (1 - kept))[yes]) for each in (chance, accepted))
+        chance, accepted = (np.bincount(same, each).astype(np.float64) for each in split)
+    return chance, stayed, accepted / np.maximum(chance, 1e-300)
+
+
 def enumerate_value(policy: Policy, allowance: Allowance | None = None) -> float | None:
     """The exact value; None if the tree is too large."""
     p = policy.problem.p
-    if not policy.tosses_coins and not (p % 1).any():
+    if not (policy.tosses_coins or (p % 1).any() or policy.problem.melts):
         return float(policy.simulate(np.zeros(1, np.uint64), np.zeros(len(p))).gain[0])
     if (value := policy.known_value()) is not None:
         return value
-    ends = leaves(policy, allowance)
-    return None if ends is None else math.fsum(ends.chance * policy.process.worths(ends.chosen))
+    if (ends := leaves(policy, allowance)) is None or (found := melted(policy.problem, ends)) is None:
+        return None
+    return math.fsum(found[0] * policy.process.worths(found[1]))

@@ -36,12 +36,12 @@ class WaveRelaxation:
 def relax_waves(problem: Problem, effort: Effort) -> WaveRelaxation:
     """The LP in a season that goes as expected. Cuts are added as they are broken; any of them give a true bound."""
     effort.report("Solving the LP")
-    season = Season.of(problem)
+    season = Season.without_melt(problem)
     program = WaveProgram(season, _stages(problem, season))
     # With every chance 1, the cuts for a point are those that the point itself breaks.
     sure = problem.replace(p=np.ones(len(problem)), deadline=np.full(len(problem), NO_DEADLINE))
     for _ in range(WAVES.cut_rounds):
-        solved = WaveRelaxation(program, *_solve(program, problem.p, effort))
+        solved = WaveRelaxation(program, *_solve(program, season.p, effort))
         if not problem.oracles or effort.spent or len(program.season.row) > len(season.row) + WAVES.cut_entries:
             break
         y, held = solved.y, np.where(np.diff(program.starts) == 1, 1.0, problem.p[:, None])
@@ -105,7 +105,7 @@ def bound_for_one_wave(relaxation: WaveRelaxation, effort: Effort) -> float:
     both = sparse.vstack([*(sizes[soft] @ scale for scale in scales), sizes[~soft]], format="csc")
     kept = np.append(np.tile(np.flatnonzero(soft), cells), np.flatnonzero(~soft))
     cost = np.append(np.outer(masses, season.cost[soft]), season.cost[~soft])
-    season = season._replace(p=p, start=both.indptr, row=both.indices, size=both.data)
+    season = season.with_sizes(both)._replace(p=p)
     season = season._replace(capacity=season.capacity[kept], kind=season.kind[kept], cost=cost)
     program = replace(relaxation.program, season=season)
     return program.bound(_solve(program, p, effort)[1], p)

@@ -7,12 +7,11 @@ from itertools import product
 
 import numpy as np
 
-from stochprobe.arrays import Ints, falling
-from stochprobe.engines.waves.choice import SAFE, Rule
+from stochprobe.arrays import Floats
 from stochprobe.engines.waves.context import WaveContext
 from stochprobe.engines.waves.exact import MOST_ELEMENTS, WaveTree, members_of, states_of
 from stochprobe.engines.waves.policy import Waves
-from stochprobe.engines.waves.scripts import script_for
+from stochprobe.engines.waves.scripts import SAFE, Rule, merged, script_for
 from stochprobe.model import Problem
 from stochprobe.policies.context import Candidate, Guarantee, TooLargeError
 from stochprobe.policies.sorts import sort_keys
@@ -55,8 +54,9 @@ def adaptive(context: WaveContext) -> Candidate:
     problem, guide = context.problem, context.wave_lp
     context.effort.report("Choosing the first wave")
     # With a single row the multiplier settles at once, so the look-ahead can stay near the LP. Many rows need heat.
-    many = len(guide.multipliers) >= WAVES.many_rows and problem.horizon > 1
-    rule = Rule(temperature=WAVES.coldest if len(guide.multipliers) == 1 else WAVES.warm if many else WAVES.usual)
+    rows = len(guide.multipliers) - problem.people_rows
+    many = rows >= WAVES.many_rows and problem.horizon > 1
+    rule = Rule(temperature=WAVES.coldest if rows == 1 else WAVES.warm if many else WAVES.usual)
     make = partial(_compiled, "adaptive", guide=guide, work=context.work, problem=problem)
     best, each = make(rule), context.budget(WAVES.tuning_seconds) / min(2, problem.horizon or 1)
 
@@ -85,7 +85,7 @@ def order(context: WaveContext, share: float = 1.0) -> Candidate:
     sure = relaxation.y @ np.linspace(1, 0.9, relaxation.y.shape[1]) + 0.05 * problem.gain / (
         problem.gain.max(initial=0) or 1
     )
-    lists = [falling(key) for key in (sure, problem.weight, problem.gain)]
+    lists = _distinct(problem, [sure, problem.weight, problem.gain])
     margins = (0.0, 0.5, 1.0, 1.7, 2.5, SAFE) if problem.penalties else (SAFE,)
     best = _best_list(context, "order", lists, [Rule(listing=True, margin=margin) for margin in margins], share)
     return replace(best, again=partial(_order_again, context.seed, context.work * share))
@@ -93,22 +93,31 @@ def order(context: WaveContext, share: float = 1.0) -> Candidate:
 
 def safe_list(context: WaveContext) -> Candidate:
     """A waiting list, down whichever plain sort earns most."""
-    return _best_list(
-        context, "safe-list", map(falling, sort_keys(context.problem).values()), [Rule(listing=True, margin=SAFE)]
-    )
+    return _best_list(context, "safe-list", _sorts(context.problem), [Rule(listing=True, margin=SAFE)])
 
 
 def yield_rule(context: WaveContext) -> Candidate:
     """Offers until the expected successes fill the room, with the sort that earns most. Early waves may aim short."""
     shares = (1.0, 0.85) if context.problem.horizon > 1 and context.problem.penalties else (1.0,)
     rules = [Rule(listing=True, margin=0.0, early_share=share) for share in shares]
-    return _best_list(context, "yield-rule", map(falling, sort_keys(context.problem).values()), rules)
+    return _best_list(context, "yield-rule", _sorts(context.problem), rules)
 
 
 def sort(name: str, context: WaveContext) -> Candidate:
     """A plain sort, as a waiting list."""
-    listed = falling(sort_keys(context.problem, every=True)[name])
-    return _compiled(name, Rule(listing=True, margin=SAFE), listed, 1.0, context.problem)
+    key = sort_keys(context.problem, every=True)[name]
+    return _compiled(name, Rule(listing=True, margin=SAFE), key, 1.0, context.problem)
+
+
+def _sorts(problem: Problem) -> list[Floats]:
+    return _distinct(problem, list(sort_keys(problem).values()))
+
+
+def _distinct(problem: Problem, keys: list[Floats]) -> list[Floats]:
+    """Under an order, several keys often give one list. And the ranks themselves are one more."""
+    if (order := problem.office.order) is None:
+        return keys
+    return list({merged(problem, key).tobytes(): key for key in [*keys, -order.rank.astype(np.float64)]}.values())
 
 
 def _order_again(seed: int, work: float, problem: Problem) -> Candidate:
@@ -116,13 +125,13 @@ def _order_again(seed: int, work: float, problem: Problem) -> Candidate:
 
 
 def _best_list(
-    context: WaveContext, name: str, lists: Iterable[Ints], rules: list[Rule], share: float = 0.3
+    context: WaveContext, name: str, lists: Iterable[Floats], rules: list[Rule], share: float = 0.3
 ) -> Candidate:
     rivals = [_compiled(name, rule, listed, 1.0, context.problem) for listed, rule in product(lists, rules)]
     return context.best(rivals, context.budget(share))
 
 
-def _compiled(name: str, rule: Rule, guide: WaveRelaxation | Ints, work: float, problem: Problem) -> Candidate:
+def _compiled(name: str, rule: Rule, guide: WaveRelaxation | Floats, work: float, problem: Problem) -> Candidate:
     policy = Waves(problem, script_for(problem, rule, guide), work=work)
     return Candidate(name, policy, again=partial(_compiled, name, rule, guide, work))
 

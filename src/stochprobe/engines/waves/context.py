@@ -44,7 +44,7 @@ class WaveContext(Context):
             return
         with effort.share(0.6):
             yield tightened(lp.program, lp.multipliers, effort, self.budget(WAVE_BOUND.seconds))
-        if problem.horizon > 1 and not effort.spent:
+        if problem.horizon > 1 and not (effort.spent or problem.melts):
             relaxed, granted = one_at_a_time(problem)
             if any((rows.capacity <= MOST_ITEMS).any() for rows in relaxed.inner_systems if isinstance(rows, Rows)):
                 yield granted + SequentialContext(relaxed, self.seed, effort, work=self.work).bound()

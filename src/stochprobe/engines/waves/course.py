@@ -7,7 +7,7 @@ import numpy as np
 
 from stochprobe.arrays import Array, Bools, Floats, Ints
 from stochprobe.compiled import kernel, subroutine
-from stochprobe.model.season import OUTER, WAVE, Season
+from stochprobe.model.season import OUTER, SOFT, WAVE, Season
 
 STAGES = 4
 """The look-ahead sees this wave, and the later ones in up to three blocks."""
@@ -18,15 +18,22 @@ _NODES = (-2.85697, -1.35563, 0.0, 1.35563, 2.85697)  # Gauss-Hermite
 _WEIGHTS = (0.01125741, 0.22207592, 0.53333334, 0.22207592, 0.01125741)
 
 _ELEMENT = [
-    ("p", "f8"),  # given the answers so far; under swing, about p + slope z + bend (z^2 - 1) for a normal z
+    ("p", "f8"),  # of a yes, given the answers so far
+    ("q", "f8"),  # of a yes that stays; under swing, about q + slope z + bend (z^2 - 1) for a normal z
     ("slope", "f8"),
     ("bend", "f8"),
+    ("gain", "f8"),  # of a probe; under an order, as ironed
     ("net", "f8"),  # what a probe now gains, less what the element and its room are worth to later waves
     ("open", "?"),
     ("inside", "?"),  # of the wave being chosen
 ]
 _ROW = [
-    ("room", "f8"),
+    ("room", "f8"),  # in a soft row, before those who are held
+    ("held_full", "f8"),  # the load of those who said yes and may drop out, as below
+    ("held_mean", "f8"),
+    ("held_variance", "f8"),
+    ("held_third", "f8"),
+    ("level", "f8"),  # the load beyond which this wave pays `cost`: the room, and under melt a little more
     ("cost", "f8"),  # of a unit over in this wave, less what that unit of room is worth to later waves
     ("scale", "f8"),  # its members' gain for each unit of size
     ("typical", "f8"),  # size
@@ -46,6 +53,7 @@ _STAGE = [
     ("step", "f8"),  # its last move, with its sign
     ("steady_variance", "f8"),  # running means over the sweeps
     ("steady_slope", "f8"),
+    ("steady_melt", "f8"),
     ("spread", "f8"),  # the standard deviation of its load
     ("unknown", "f8"),  # the share of the swing's variance that the stages before it leave
     ("informing", "f8"),  # what a unit of variance saves the later stages, by telling of the swing
@@ -55,7 +63,8 @@ _STAGE = [
     ("per_slope", "f8"),
     ("full", "f8"),  # the planned load, as in a row
     ("mean", "f8"),
-    ("variance", "f8"),
+    ("variance", "f8"),  # that its answers settle
+    ("melt", "f8"),  # the variance that only the end settles
     ("slope", "f8"),
 ]
 _NOW = [
@@ -65,7 +74,23 @@ _NOW = [
     ("spread", "f8"),  # about its standard deviation
     ("work", "f8"),
     ("draws", "i8"),
+    ("held", "i8"),  # how many
+    ("people", "i8"),  # among the candidates
+    ("fresh", "i8"),  # probes in the round that is being put together
 ]
+
+
+class Melting(NamedTuple):
+    """All who could drop out: the elements, and then those who were held before the problem began.
+
+    Each is in the soft rows `row[start[h]:start[h + 1]]`, with those sizes.
+    """
+
+    start: Ints
+    row: Ints
+    size: Floats
+    stay: Floats
+    origin: Ints
 
 
 class Course(NamedTuple):
@@ -77,18 +102,31 @@ class Course(NamedTuple):
     """One record: the waves used, the belief about the swing in log odds, and counters."""
     order: Ints
     """The candidates for this wave, the most promising first."""
+    first: Ints
+    """Until they are sorted, person `g` has the rows `order[first[g]:first[g + 1]]`."""
+    held: Ints
+    """Those who said yes and may drop out, as `Melting` numbers them."""
     key: Floats
     """What they are sorted by. Between sorts it is scratch space."""
     member: Ints
     member_size: Floats
     distribution: Floats
     """Soft rows by `CELLS + 1`. The last column is the chance that the room is used up."""
+    held_distribution: Floats
+    """The same before anyone joins the wave."""
     wave: Ints
     """The wave that was chosen. During the search it holds a move, so that it can be undone."""
     scratch: Floats
+    """Three rows by `STAGES`, and one more for each level that a person can have."""
+    people: Ints
+    """Scratch space: three rows, with a place for each candidate."""
+    sums: Floats
+    """Likewise."""
+    holding_up: Ints
+    """For each queue, the person whom this round has left out, or -1."""
 
     @staticmethod
-    def of(season: Season, soft_rows: int) -> "Course":
+    def of(season: Season, melting: Melting, levels: int, queues: int) -> "Course":
         n, rows, entries = len(season.p), len(season.capacity), len(season.row)
         return Course(
             np.zeros(n, np.dtype(_ELEMENT, align=True)),
@@ -96,27 +134,50 @@ class Course(NamedTuple):
             np.zeros((rows, STAGES), _STAGE),
             np.zeros(1, _NOW),
             np.zeros(n, np.int64),
+            np.zeros(n + 1, np.int64),
+            np.zeros(len(melting.stay), np.int64),
             np.zeros(n),
             np.zeros(entries, np.int64),
             np.zeros(entries),
-            np.zeros((soft_rows, CELLS + 1)),
+            np.zeros((season.soft, CELLS + 1)),
+            np.zeros((season.soft, CELLS + 1)),
             np.zeros(n, np.int64),
-            np.zeros((5, STAGES)),
+            np.zeros((3 + levels, STAGES)),
+            np.zeros((3, n), np.int64),
+            np.zeros((3, n)),
+            np.zeros(queues, np.int64),
         )
 
 
 @subroutine
-def begin(season: Season, course: Course, multipliers: Floats) -> None:
+def begin(season: Season, melting: Melting, course: Course, multipliers: Floats) -> None:
     now = course.now[0]
-    now.wave, now.successes, now.spread = 0, 0, season.swing
+    now.wave, now.successes, now.held, now.spread = 0, 0, 0, season.swing
     for node in range(len(_NODES)):
         now.shifts[node] = season.swing * _NODES[node]
     for e in range(len(season.p)):
         course.elements[e].open = True
     for r in range(len(season.capacity)):
-        course.rows[r].room = season.capacity[r]
+        row = course.rows[r]
+        row.room = season.capacity[r]
+        row.held_full = row.held_mean = row.held_variance = row.held_third = 0.0
         for stage in range(STAGES):
             course.stages[r, stage].multiplier = multipliers[r, stage]
+    for h in range(len(season.p), len(melting.stay)):
+        _hold(melting, course, h)
+
+
+@subroutine
+def _hold(melting: Melting, course: Course, h: int) -> None:
+    now, stay = course.now[0], melting.stay[h]
+    course.held[now.held] = h
+    now.held += 1
+    for entry in range(melting.start[h], melting.start[h + 1]):
+        row, size = course.rows[melting.row[entry]], melting.size[entry]
+        row.held_full += size
+        row.held_mean += size * stay
+        row.held_variance += size**2 * stay * (1 - stay)
+        row.held_third += size**3 * stay * (1 - stay) * (1 - 2 * stay)
 
 
 @subroutine
@@ -138,17 +199,24 @@ def forecast(season: Season, course: Course, count: int) -> None:
             element.p = min(1.0, element.p + part)
             element.slope += part * z
             element.bend += part * (z * z - 1) / 2
+    for e in course.order[:count]:
+        element, stay = course.elements[e], season.stay[e]
+        element.q, element.slope, element.bend = stay * element.p, stay * element.slope, stay * element.bend
+        element.gain = element.p * season.reward[e]
 
 
 @subroutine
-def learn(season: Season, course: Course, wave: Ints, active: Bools) -> None:
+def learn(season: Season, melting: Melting, course: Course, wave: Ints, active: Bools) -> None:
     """Take in a wave's answers."""
     now = course.now[0]
     for e in wave:
         course.elements[e].open = False
+        held = active[e] and season.stay[e] < 1
+        if held:
+            _hold(melting, course, e)
         for entry in range(season.start[e], season.start[e + 1]):
             kind = season.kind[season.row[entry]]
-            if kind == OUTER or (active[e] and kind != WAVE):
+            if kind == OUTER or (active[e] and kind != WAVE and not (held and kind == SOFT)):
                 course.rows[season.row[entry]].room -= season.size[entry]
         now.successes += active[e] and season.p[e] < 1
 

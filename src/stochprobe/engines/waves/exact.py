@@ -8,6 +8,7 @@ then `U[not probed] = max(U[not probed], U[in the wave])` over the waves that ar
 
 from collections.abc import Callable
 from functools import reduce
+from typing import Any
 
 import numpy as np
 
@@ -44,19 +45,23 @@ class WaveTree(Policy):
         self._sets: Bools = np.arange(1 << n)[:, None] & self._bits > 0
         probed, chosen, sent = (self._masks(*states) for states in ((1, 2, 3), (2, 3), (3,)))
         within_limits = self._outer[probed] & self._inner[chosen]
+        keeps = self._must(probed ^ sent, sent)
         ending = self._ending()
-        self._values = [ending]
+        stopping = np.where(self._must(self._masks(_REFUSED, _CHOSEN, width=3), 0), ending, -np.inf)
+        self._values, in_order, late = [stopping], np.asarray(True), -1
         for wave in reversed(range(min(problem.horizon, n))):
             value = self._values[0]
             for axis in range(n):
                 value = value.reshape(4**axis, 3, -1)
                 value = np.concatenate([value, value[:, _REFUSED, None] + value[:, _CHOSEN, None]], axis=1)
-            value = np.where(within_limits & self._sendable(wave)[sent], value.ravel(), -np.inf)
+            if late != (late := self._late(wave)):
+                in_order = self._in_order(probed, chosen, sent, late)
+            value = np.where(within_limits & keeps & in_order & self._sendable(wave)[sent], value.ravel(), -np.inf)
             for axis in range(n):
                 value = value.reshape(3**axis, 4, -1)
                 value[:, _OPEN] = np.maximum(value[:, _OPEN], value[:, _SENT])
                 value = value[:, :_SENT]
-            self._values.insert(0, np.maximum(value.ravel(), ending))
+            self._values.insert(0, np.maximum(value.ravel(), stopping))
         self._waves: dict[tuple[int, bytes], Ints] = {}
         self.value = float(self._best(0, np.zeros(n, np.int64))[1])
 
@@ -82,12 +87,15 @@ class WaveTree(Policy):
         sent = reduce(np.add.outer, [[0, bit] for bit in self._bits[open_]], np.zeros(1, np.int64)).ravel()
         probed, chosen = self._bits[~open_].sum(), self._bits[state == _CHOSEN].sum()
         allowed = self._sendable(wave)[sent] & self._outer[sent | probed] & self._inner[sent | chosen]
+        allowed &= self._must(probed, sent) & self._in_order(sent | probed, sent | chosen, sent, self._late(wave))
         value = np.where(allowed, value.ravel(), -np.inf)
         # It may stop at any time, but the pending probes are made already.
         value[0] = stay
         if pending := self._bits[self.problem.pending[self._members] & open_].sum():
             value = np.where(
-                sent == pending, self._pending_alone(wave, state), np.where(sent & pending == pending, value, -np.inf)
+                (sent == pending) & self._must(probed, sent),
+                self._pending_alone(wave, state),
+                np.where(sent & pending == pending, value, -np.inf),
             )
         # Among equals, the largest wave ends the season soonest.
         good = np.flatnonzero(value >= value.max() - 1e-13 * abs(value.max()))
@@ -106,6 +114,35 @@ class WaveTree(Policy):
         sendable[0] = False
         return sendable
 
+    def _late(self, wave: int) -> int:
+        return int(self._bits[self.problem.deadline[self._members] <= wave].sum())
+
+    def _must(self, before: Any, sent: Any) -> Bools:
+        """For each pair of masks, whether this wave, or stopping, leaves out nobody who must be probed by then."""
+        problem, office = self.problem, self.problem.office.take(self._members)
+        pending, keeps = self._bits[problem.pending[self._members]].sum(), np.True_
+        for person in np.unique(office.person[office.must]):
+            keeps = keeps & ((before | sent) & self._bits[office.person == person].sum() != 0)
+        if problem.waves is None and office.must.any():  # they go one at a time
+            keeps = keeps | ((sent != 0) & (sent & ~(self._bits[office.must].sum() | pending) == 0))
+        return np.asarray(keeps)
+
+    def _in_order(self, probed: Array, chosen: Array, sent: Array, late: int) -> Bools:
+        """For each wave, whether it passes nobody. `probed` and `chosen` count the wave in full."""
+        office, keeps = self.problem.office.take(self._members), np.ones(len(sent), np.bool_)
+        if (order := office.order) is None:
+            return keeps
+        queued = ~office.must & ~self.problem.pending[self._members]
+        for member, bit in enumerate(self._bits.tolist()):
+            behind = int(
+                self._bits[queued & (order.queue == order.queue[member]) & (order.rank > order.rank[member])].sum()
+            )
+            if behind and queued[member] and not bit & late:
+                at = np.flatnonzero((sent & behind != 0) & (probed & bit == 0) & keeps)
+                without = ~(sent[at] & behind)
+                keeps[at] = ~(self._outer[probed[at] & without | bit] & self._inner[chosen[at] & without | bit])
+        return keeps
+
     def _masks(self, *states: int, width: int = 4) -> Array:
         """For each cell of an array, the elements that are in one of these states, as bits."""
         axes = [(bit * np.isin(range(width), states)).astype(np.int16) for bit in self._bits]
@@ -114,11 +151,13 @@ class WaveTree(Policy):
     def _ending(self) -> Floats:
         """`U` for a run that stops at each state."""
         problem, members = self.problem, self._members
-        worth = self._sets @ problem.weight[members]
-        for penalty in problem.penalties:
-            rows = penalty.rows.sizes[:, members]
-            parts = np.array_split(self._sets, len(self._sets) * rows.shape[0] // 10**6 + 1)
-            worth -= penalty.cost * np.concatenate([penalty.missed_by(part @ rows.T).sum(axis=1) for part in parts])
+        rows = problem.soft_sizes[:, members]
+        parts = np.array_split(self._sets, len(self._sets) * rows.shape[0] // 10**6 + 1)
+        costs = [problem.held.costs(problem.penalties, np.asarray(rows @ part.T).T) for part in parts]
+        worth = self._sets @ problem.weight[members] - np.concatenate(costs)
+        for bit, stay in zip(self._bits, problem.office.stay[members], strict=True):  # from those who stay to the yeses
+            by_bit = worth.reshape(-1, 2, bit)
+            by_bit[:, 1] = stay * by_bit[:, 1] + (1 - stay) * by_bit[:, 0]
         # The chance of a state is a sum over the swing of products, and so a product of two matrices.
         shifts, weights = normal_nodes(problem.swing)
         p, halves = shifted(problem.p[members, None], shifts), []

@@ -6,14 +6,15 @@ multiplier for each stage. A sweep is one step of dual ascent:
 1. Each row turns its multipliers into charges: for a probe, for a success, and for the variance that a probe adds.
 2. Each element scores each stage `j`, as its discounted gain less its rows' charges there. It is then planned for
    stage `j` with a chance in proportion to `exp(score / temperature)`, and for none in proportion to 1. This softmax
-   smooths the dual, so that the loads move by degrees.
+   smooths the dual, so that the loads move by degrees. A person's levels share one softmax.
 3. Each row compares its planned load with its room, and moves its multipliers by resilient propagation (Riedmiller and
    Braun, 1993), which needs only the sign of that difference.
 
 A hard row must hold at each stage, with that stage counted as if all say yes and the earlier ones at their chances.
 A soft row is a newsvendor at each stage: its multiplier is its cost times the chance of going over. Its load is taken
 to be normal, with the mean of all stages so far but only this stage's variance, since later waves make up for earlier
-luck.
+luck. They cannot make up for melt, so every stage has all of that variance. An early stage is forgiven some of it:
+it pays only for a load that is worse than the last stage would have risked anyway.
 """
 
 import math
@@ -66,53 +67,82 @@ def look_ahead(
     temperature: float,
     sweeps: int,
 ) -> None:
-    """Leave `net` and `key` for the first `count` candidates, and each row's `cost`."""
+    """Leave `net` and `key` for the first `count` candidates, and each row's `cost` and `level`."""
     stages, scratch = course.stages[:, STAGES - horizon.stages :], course.scratch
-    score, y, due, factor, rounds = scratch[0], scratch[1], scratch[2], scratch[3], scratch[4]
+    due, factor, rounds = scratch[0], scratch[1], scratch[2]
     for j in range(horizon.stages):
         first, waves = _span(horizon, j)
         due[j], rounds[j] = first + (waves - 1) // 2 * (j > 0), waves / horizon.stride
     every, planned = _measure_rows(season, course, count, stages), 0.0
-    sample = course.order[every // 2 : count : every]
+    sample = _sample(season, course, every)
     for sweep in range(sweeps):
         longest = _FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** (sweep / sweeps) * min(1.0, 24 / sweeps)
         # Several plans can be in balance. Starting impatient finds one that does most early, which is the best.
         for j in range(horizon.stages):
             factor[j] = (discount - _IMPATIENCE * max(0.0, 1 - 1.5 * sweep / sweeps)) ** j
         for r in range(len(stages)):
-            if course.rows[r].scale > 0 and season.kind[r] == SOFT:
-                _charge_soft(season, course, r, stages[r], rounds, sweep, longest)
-            elif course.rows[r].scale > 0:
-                _charge_hard(season, course, r, stages[r], rounds, horizon.stride, sweep, longest)
-            for stage in stages[r]:
-                stage.full = stage.mean = stage.variance = stage.slope = 0.0
+            if course.rows[r].scale > 0:
+                if season.kind[r] == SOFT:
+                    _charge_soft(season, course, r, stages[r], rounds, sweep, longest)
+                else:
+                    _charge_hard(season, course, r, stages[r], rounds, horizon.stride, sweep, longest)
+                for stage in stages[r]:
+                    stage.full = stage.mean = stage.variance = stage.melt = stage.slope = 0.0
         planned = 0.0
-        for e in sample:
-            element = course.elements[e]
-            heat = temperature * element.p * season.reward[e] + 1e-300
-            if sweep % 6 and element.net < -_HOPELESS * heat:
-                continue
-            element.net = _score(season, course, e, stages, due, factor, score)
-            if element.net < -_NEGLIGIBLE * heat and not season.pending[e]:
-                continue
-            best = max(element.net, 0.0)
-            total = _softmax_weight(-best / heat)
-            for j in range(horizon.stages):
-                y[j] = _softmax_weight((score[j] - best) / heat)
-                total += y[j]
-            for j in range(horizon.stages):
-                share = (j == 0) * 1.0 if season.pending[e] else y[j] / total
-                planned += share * element.p
-                if share > 1e-4:
-                    _load(season, e, element, stages, j, share * every)
-    bias = _bias(season, course, sample, temperature, planned)
+        for g in course.people[0, :sample]:
+            planned += _plan(season, course, g, stages, temperature, sweep % 6 == 0, every)
+    bias = _bias(course, course.people[0, :sample], temperature, planned)
     for r in range(len(stages)):
         row = course.rows[r]
         if season.kind[r] == SOFT and row.scale > 0:
             row.cost = min(season.cost[r], row.cost + bias * row.scale + stages[r, 0].informing * row.typical)
-    for e in course.order[:count]:
-        _score(season, course, e, stages, due, factor, score)
-        _conclude(season, course, e, stages, score, bias)
+    for g in range(course.now[0].people):
+        _conclude(season, course, course.order[course.first[g] : course.first[g + 1]], stages, bias)
+
+
+@subroutine
+def _sample(season: Season, course: Course, every: int) -> int:
+    """List the pending and every so many of the other people, and return how many that is."""
+    people, count = course.now[0].people, 0
+    while count < people and season.pending[course.order[course.first[count]]]:
+        course.people[0, count], count = count, count + 1
+    for g in range(count + every // 2, people, every):
+        course.people[0, count], count = g, count + 1
+    return count
+
+
+@subroutine
+def _plan(season: Season, course: Course, g: int, stages: Array, temperature: float, anew: bool, every: int) -> float:
+    """Share a person out among their levels and the stages, and return the yeses that this plans for."""
+    scores, levels, count = course.scratch[3:], course.people[1], 0
+    best, heat = 0.0, 1e-300
+    for place in range(course.first[g], course.first[g + 1]):
+        e = course.order[place]
+        element = course.elements[e]
+        own = temperature * element.gain + 1e-300
+        if season.pending[e]:
+            element.net = 0.0
+            _load(season, e, element, stages, 0, 1.0)
+            return float(element.p)
+        if anew or element.net >= -_HOPELESS * own:
+            element.net = _score(season, course, e, stages, scores[count])
+            if element.net >= -_NEGLIGIBLE * own:
+                best, heat, levels[count], count = max(best, element.net), max(heat, own), e, count + 1
+    if count == 0:
+        return 0.0
+    total, planned = _softmax_weight(-best / heat), 0.0
+    for level in range(count):
+        for j in range(stages.shape[1]):
+            scores[level, j] = _softmax_weight((scores[level, j] - best) / heat)
+            total += scores[level, j]
+    for level in range(count):
+        element = course.elements[levels[level]]
+        for j in range(stages.shape[1]):
+            share = scores[level, j] / total
+            planned += share * element.p
+            if share > 1e-4:
+                _load(season, levels[level], element, stages, j, share * every)
+    return planned
 
 
 @subroutine
@@ -122,7 +152,7 @@ def _softmax_weight(exponent: float) -> float:
 
 
 @subroutine
-def _bias(season: Season, course: Course, sample: Ints, temperature: float, planned: float) -> float:
+def _bias(course: Course, sample: Ints, temperature: float, planned: float) -> float:
     """By what share of its gain a score may be under 0, if those above are to expect the `planned` successes.
 
     Where many elements tie and few are needed, the multipliers settle above their gains, and none would be probed.
@@ -130,9 +160,12 @@ def _bias(season: Season, course: Course, sample: Ints, temperature: float, plan
     bias = 0.0
     while bias < _HOPELESS * temperature:
         gaining = 0.0
-        for e in sample:
-            element = course.elements[e]
-            gaining += element.p * (element.net > -bias * element.p * season.reward[e])
+        for g in sample:
+            likeliest = 0.0
+            for e in course.order[course.first[g] : course.first[g + 1]]:
+                element = course.elements[e]
+                likeliest = max(likeliest, element.p * (element.net > -bias * element.gain))
+            gaining += likeliest
         course.now[0].work += 3 * len(sample)
         if gaining >= planned * (0.97 if bias else 0.2):  # a small bias does good: later waves are not sure to be free
             break
@@ -144,29 +177,30 @@ def _bias(season: Season, course: Course, sample: Ints, temperature: float, plan
 def _measure_rows(season: Season, course: Course, count: int, stages: Array) -> int:
     """Give each row the `scale` of its multipliers and its members' `typical` size.
 
-    Sweeps go over every k-th candidate, each standing for k. Returns that k: as large as leaves each row that binds
+    Sweeps go over every k-th person, each standing for k. Returns that k: as large as leaves each row that binds
     with many of its own.
     """
     for row in course.rows:
         row.scale = row.typical = row.full = row.mean = 0.0
+        row.level = row.room
     for e in course.order[:count]:
-        p = course.elements[e].p
+        element = course.elements[e]
         for entry in range(season.start[e], season.start[e + 1]):
             row, kind = course.rows[season.row[entry]], season.kind[season.row[entry]]
-            row.scale += p * season.reward[e] + 1e-300
-            row.mean += season.size[entry] * (p if kind == SOFT else 1.0)
+            row.scale += element.gain + 1e-300
+            row.mean += season.size[entry] * (element.q if kind == SOFT else 1.0)
             row.typical += season.size[entry]
             row.full += 1
-    every = 1.0 if season.pending[course.order[0]] else count / _FEWEST_SAMPLED
+    every, levels = course.now[0].people / _FEWEST_SAMPLED, count / course.now[0].people
     for r in range(len(stages)):
         row = course.rows[r]
         if row.scale > 0:
             row.scale, row.typical = row.scale / (row.mean + 1e-300), row.typical / row.full
-            if row.room > 0:
-                filling = row.full * min(1.0, row.room / (row.mean + 1e-300))
-                every = min(every, max(filling / _SAMPLED_TO_FILL, row.full / _SAMPLED_IN_A_ROW))
-        for stage in stages[r]:
-            stage.step = _FIRST_STEP * row.scale / 3
+            if row.room > row.held_mean:
+                filling = row.full * min(1 / levels, (row.room - row.held_mean) / (row.mean + 1e-300))
+                every = min(every, max(filling / _SAMPLED_TO_FILL, row.full / levels / _SAMPLED_IN_A_ROW))
+            for stage in stages[r]:
+                stage.step = _FIRST_STEP * row.scale / 3
     course.now[0].work += 10 * count
     return max(1, int(every))
 
@@ -185,15 +219,18 @@ def _charge_soft(
     bring it save the later stages by `informing` them.
     """
     row, swing, successes = course.rows[r], course.now[0].spread / course.rows[r].typical, 0.0
+    room, melt = row.room - row.held_mean, row.held_variance
     for stage in stages:
         successes += stage.mean
     # Variance is cheapest where there is most of it. So undamped, or fed a load far over the room, the stages would
     # take turns to have it all.
-    new, fitting = 1.0 if sweep <= 1 else _DAMPING, min(1.0, 1.5 * max(row.room, row.typical) / (successes + 1e-300))
+    new, fitting = 1.0 if sweep <= 1 else _DAMPING, min(1.0, 1.5 * max(room, row.typical) / (successes + 1e-300))
     told = spread = 0.0
     for j, stage in enumerate(stages):
         stage.steady_variance += new * (fitting * stage.variance - stage.steady_variance)
         stage.steady_slope += new * (fitting * stage.slope - stage.steady_slope)
+        stage.steady_melt += new * (fitting * stage.melt - stage.steady_melt)
+        melt += stage.steady_melt
         stage.unknown, told = 1 / (1 + told), told + swing**2 * stage.steady_variance
         # A block of several rounds corrects itself, all but its last and smallest.
         variance = (stage.steady_variance + stage.unknown * stage.steady_slope**2) / rounds[j] ** 2
@@ -202,8 +239,13 @@ def _charge_soft(
     for j in range(len(stages) - 1, -1, -1):
         stage = stages[j]
         row.cost = max(0.0, season.cost[r] - later)
+        forgiven = 0.0
+        if melt > 0:
+            stage.spread = math.sqrt(stage.spread**2 + melt)
+            forgiven = math.sqrt(melt) * _density(later, season.cost[r]) / (row.cost + 1e-300)
+            row.level = row.room + forgiven
         if sweep:
-            target = row.cost * math.erfc((row.room - successes) / stage.spread / math.sqrt(2)) / 2
+            target = row.cost * math.erfc((room + forgiven - successes) / stage.spread / math.sqrt(2)) / 2
             _move(stage, target, longest * (row.scale + stage.multiplier), sweep)
         stage.multiplier = min(stage.multiplier, row.cost)
         per_variance = _density(stage.multiplier, row.cost) / (2 * stage.spread * rounds[j] ** 2) if sweep else 0.0
@@ -264,19 +306,26 @@ def _density(multiplier: float, cost: float) -> float:
 
 
 @subroutine
-def _score(season: Season, course: Course, e: int, stages: Array, due: Floats, factor: Floats, score: Floats) -> float:
+def _score(season: Season, course: Course, e: int, stages: Array, score: Floats) -> float:
     """Fill `score` for each stage, and return the best. A stage is `due` at a wave, and discounted by its `factor`."""
-    element, best = course.elements[e], -math.inf
-    p = element.p
+    element, best, due, factor = course.elements[e], -math.inf, course.scratch[0], course.scratch[1]
+    unsettled = season.stay[e] - element.q  # times `q`, the variance that an answer settles
     course.now[0].work += stages.shape[1] * (12 + 4 * (season.start[e + 1] - season.start[e]))
     for j in range(stages.shape[1]):
-        value = factor[j] * p * season.reward[e] if due[j] < season.deadline[e] else -math.inf
+        value = factor[j] * element.gain if due[j] < season.deadline[e] else -math.inf
         for entry in range(season.start[e], season.start[e + 1]):
             stage, size = stages[season.row[entry], j], season.size[entry]
-            per_success = stage.per_success + (1 - p) * size * stage.per_variance
+            per_success = stage.per_success + unsettled * size * stage.per_variance
+            p = counted(season, element, season.row[entry])
             value -= size * (stage.per_probe + p * per_success + element.slope * stage.per_slope)
         score[j], best = value, max(best, value)
     return best
+
+
+@subroutine
+def counted(season: Season, element: Record, r: int) -> float:
+    """The chance that a probe ends up in this inner row."""
+    return float(element.q if r < season.soft else element.p)
 
 
 @subroutine
@@ -285,29 +334,35 @@ def _load(season: Season, e: int, element: Record, stages: Array, j: int, share:
     for entry in range(season.start[e], season.start[e + 1]):
         stage, size = stages[season.row[entry], j], share * season.size[entry]
         stage.full += size
-        stage.mean += size * element.p
-        stage.variance += size * season.size[entry] * element.p * (1 - element.p)
+        stage.mean += size * counted(season, element, season.row[entry])
+        stage.variance += size * season.size[entry] * element.q * (season.stay[e] - element.q)
+        stage.melt += size * season.size[entry] * element.q * (1 - season.stay[e])
         stage.slope += size * element.slope
 
 
 @subroutine
-def _conclude(season: Season, course: Course, e: int, stages: Array, score: Floats, bias: float) -> None:
+def _conclude(season: Season, course: Course, levels: Ints, stages: Array, bias: float) -> None:
     """The wave itself is chosen against its own limits exactly, so only the later stages' charges are kept.
 
-    `net` is the gain, less the element's best score in a later stage, less what those stages charge for its room.
+    `net` is the gain, less the person's best score in a later stage, less what those stages charge for its room.
     """
-    element, later = course.elements[e], stages.shape[1] > 1
-    gain = element.p * season.reward[e]
-    kept = -bias * gain * later
-    for j in range(1, stages.shape[1]):
-        kept = max(kept, score[j])
-    # Among those that just miss, the least promising is the one that misses by the greatest share of its gain.
-    course.key[e] = (score[0] - kept) / (1.0 if score[0] > kept else gain + 1e-300)
-    element.net, most = gain - kept, gain
-    for entry in range(season.start[e], season.start[e + 1] if later else 0):
-        kind, stage, size = season.kind[season.row[entry]], stages[season.row[entry], 0], season.size[entry]
-        element.net -= size * (stage.per_probe * (kind == OUTER) + element.p * stage.per_success)
-        if kind == SOFT:
-            element.net += size * element.p * (stage.multiplier + (1 - element.p) * size * stage.informing)
-            most -= size * element.p * (season.cost[season.row[entry]] - course.rows[season.row[entry]].cost)
-    element.net = min(element.net, most)  # a success that is sure to go over must count as just that
+    scores, later, waiting = course.scratch[3:], stages.shape[1] > 1, -math.inf
+    for level, e in enumerate(levels):
+        _score(season, course, e, stages, scores[level])
+        for j in range(1, stages.shape[1]):
+            waiting = max(waiting, scores[level, j])
+    for level, e in enumerate(levels):
+        element, score = course.elements[e], scores[level, 0]
+        gain = element.gain
+        kept = max(waiting, -bias * gain * later)
+        # Among those that just miss, the least promising is the one that misses by the greatest share of its gain.
+        course.key[e] = (score - kept) / (1.0 if score > kept else gain + 1e-300)
+        element.net, most = gain - kept, gain
+        for entry in range(season.start[e], season.start[e + 1] if later else 0):
+            r, size = season.row[entry], season.size[entry]
+            kind, stage, p = season.kind[r], stages[r, 0], counted(season, element, r)
+            element.net -= size * (stage.per_probe * (kind == OUTER) + p * stage.per_success)
+            if kind == SOFT:
+                element.net += size * p * (stage.multiplier + (season.stay[e] - p) * size * stage.informing)
+                most -= size * p * (season.cost[r] - course.rows[r].cost)
+        element.net = min(element.net, most)  # a success that is sure to go over must count as just that

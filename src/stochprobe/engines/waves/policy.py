@@ -6,9 +6,10 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from stochprobe.arrays import Bools, Floats, Ints, Keys
-from stochprobe.engines.waves.choice import SAFE, Script, choose_wave, record, start_run
+from stochprobe.engines.waves.choice import choose_wave, record, start_run
 from stochprobe.engines.waves.course import Course
 from stochprobe.engines.waves.runs import Redrawing, simulate_runs
+from stochprobe.engines.waves.scripts import SAFE, Script
 from stochprobe.model import Problem
 from stochprobe.model.limits import State
 from stochprobe.simulation import Known, Policy, Probing, Stream, Tally, run_keys
@@ -46,7 +47,7 @@ class Waves(Policy):
 
     @property
     def process(self) -> Probing:
-        safe = self.script.rule.margin == SAFE and not self.problem.pending.any()
+        safe = self.script.rule.margin == SAFE and not self.problem.pending.any() and not self.problem.office.must.any()
         return Probing(
             self.problem, safe, weighs=not self.script.rule.listing, averages=self._redrawing.nanoseconds > 0
         )
@@ -76,27 +77,31 @@ class Waves(Policy):
             problem.check_oracles()
 
     def _start(self) -> tuple[Course, State, State]:
-        course, state = Course.of(self.script.season, len(self.script.short)), self.problem.state()
-        start_run(self.script, course, state)
+        script = self.script
+        course, state = Course.of(script.season, script.melting, script.levels, script.queues), self.problem.state()
+        start_run(script, course, state)
         return course, state, self.problem.state()
 
     def _first_wave(self, work: float) -> Ints:
         script, rule = self.script, self.script.rule
-        if script.waits:
-            return np.flatnonzero(self.problem.pending)
+        opening = script.listed[: script.opening]
+        if script.waits or (script.splits and not script.made[opening].all()):
+            return opening
         course, state, trial = self._start()
-        share = min(1.0, max(work, len(course.rows) / WAVES.many_rows * min(1.0, len(script.listed) / 500)))
+        share = min(1.0, max(work, script.priced / WAVES.many_rows * min(1.0, len(script.listed) / 500)))
         searching = min(WAVES.first_searching, share * WAVES.first_nanoseconds.at(work) / max(1, len(script.listed)))
         thorough = rule._replace(sweeps=WAVES.first_sweeps, searching=searching, threshold=0.4 * (searching > 2e4))
-        count = choose_wave(script._replace(rule=thorough), course, state, trial)
+        forced = np.isin(np.arange(len(self.problem)), opening)  # to the kernels, those who must go are pending
+        season, ahead = (each._replace(pending=forced) for each in (script.season, script.ahead))
+        count = choose_wave(script._replace(rule=thorough, season=season, ahead=ahead), course, state, trial)
         self.problem.check_oracles()
         self.script = script._replace(multipliers=course.stages["multiplier"].copy())
         return course.wave[:count].copy()
 
     def _play(self, keys: Keys) -> tuple[Tally, float]:
         n, soft = len(self.problem), len(self.script.short)
-        tally, (course, state, trial) = Tally.empty(len(keys), n, 1 + 2 * soft), self._start()
-        scratch = np.zeros(n, np.bool_), np.zeros(soft)
+        tally, (course, state, trial) = Tally.empty(len(keys), n, 1 + 2 * soft + self.problem.melts), self._start()
+        scratch = np.zeros(n, np.bool_), np.zeros((2, soft))
         simulate_runs(
             self.script, course, state, trial, self.first, self._slope, self._redrawing, *scratch, keys, tally
         )

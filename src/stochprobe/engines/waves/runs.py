@@ -8,12 +8,13 @@ import numpy as np
 from stochprobe.arrays import Bools, Floats, Ints, Keys
 from stochprobe.compiled import kernel, subroutine
 from stochprobe.constraints import TOLERANCE
-from stochprobe.engines.waves.choice import Script, choose_wave, record, start_run, waves_taken
+from stochprobe.engines.waves.choice import choose_wave, record, start_run, waves_taken
 from stochprobe.engines.waves.course import STAGES, Course, answered_chances, belief, log_posterior, shifted
+from stochprobe.engines.waves.scripts import Script
 from stochprobe.model.limits import State
 from stochprobe.model.season import HARD, SOFT, Season
 from stochprobe.simulation import Tally
-from stochprobe.simulation.streams import normal, uniform
+from stochprobe.simulation.streams import MELT, normal, uniform
 from stochprobe.simulation.tally import note
 
 _DRAWS_A_SHIFT = 4  # a step of the swing's chain costs about as much as so many draws
@@ -37,38 +38,49 @@ def simulate_runs(
     slope: float,
     redrawing: Redrawing,
     active: Bools,
-    room: Floats,
+    rooms: Floats,
     keys: Keys,
     tally: Tally,
 ) -> None:
-    """`slope` is the coefficient of the swing's `z` as a control variate. `active` and `room` are scratch space."""
-    season, now, soft = script.season, course.now[0], len(room)
+    """`slope` is the coefficient of the swing's `z` as a control variate. `active` and `rooms` are scratch space."""
+    season, now, soft, room = script.season, course.now[0], script.season.soft, rooms[1]
+    averaged, melts = redrawing.nanoseconds > 0, tally.ends.shape[1] > 1 + 2 * soft
     for run in range(len(keys)):
         start_run(script, course, state)
         z, round, last = normal(keys[run]) if season.swing else 0.0, first, False
         odds_ratio, missed = math.exp(season.swing * z), tally.ends[run, 1 + soft :]
         tally.control_variate[run] += slope * z
-        for r in range(soft):
-            missed[r] = season.capacity[r] < -TOLERANCE and not script.short[r]
-        tally.gain[run] += season.constant - _cost(season, season.capacity[:soft])
+        tally.gain[run] += season.constant
+        if soft and not len(round):
+            _average(script, course, round, keys[run], season.swing * z, redrawing, False, rooms, tally, run)
         while len(round):
             stages = min(STAGES, -(-(season.waves - now.wave) // script.stride))
             last = now.wave + waves_taken(script, round) >= season.waves
             for e in round:
                 p = shifted(season.p[e], odds_ratio) if season.swing else season.p[e]
                 active[e] = uniform(keys[run], script.limits.origin[e]) < p
-                cost = _success_cost(season, course, e, stages, redrawing.nanoseconds > 0)
+                cost = _success_cost(season, course, e, stages, averaged)
                 note(tally, run, e, p, season.reward[e], cost, active[e])
+                if melts and active[e]:
+                    stays = _stays(script, keys[run], 0, e)
+                    luck = stays / season.stay[e] - 1 if season.stay[e] else 0.0
+                    tally.worth[run] += luck * season.reward[e]
+                    tally.control_variate[run] += luck * cost * (not averaged)
+                    tally.ends[run, 0] -= not stays
+                    tally.ends[run, -1] += 1
             if soft:
-                _average(script, course, round, keys[run], season.swing * z, redrawing, last, room, tally, run)
+                _average(script, course, round, keys[run], season.swing * z, redrawing, last, rooms, tally, run)
             record(script, course, state, round, active)
             now.work += 30 * len(round)
             round = course.wave[: choose_wave(script, course, state, trial)]
+        _melt(script, course, keys[run], 0, room)
         for r in range(soft):
-            room[r] = course.rows[r].room
             tally.ends[run, 1 + r] = season.capacity[r] - room[r]
             missed[r] += script.short[r] and room[r] > TOLERANCE and not last
         tally.worth[run] += season.constant - _cost(season, room)
+        for h in range(len(season.p), len(script.melting.stay)):
+            tally.worth[run] += script.saving[h - len(season.p)] * _stays(script, keys[run], 0, h)
+            tally.gain[run] += script.saving[h - len(season.p)] * script.melting.stay[h]
         now.work += 100 + len(season.p) + 8 * len(course.rows)
 
 
@@ -81,25 +93,24 @@ def _average(
     shift: float,
     redrawing: Redrawing,
     last: bool,
-    room: Floats,
+    rooms: Floats,
     tally: Tally,
     run: int,
 ) -> None:
     """Note what a wave adds to the costs, and to the chance of missing each row, as means over many sets of answers.
 
     That is conditional Monte Carlo: it leaves the estimates unbiased, with far less noise. A limit is passed in one
-    wave only, so its chance is a sum over the waves; a minimum is settled in the `last`.
+    wave only, so its chance is a sum over the waves; a minimum is settled in the `last`. No policy sees the melt, so
+    each set of answers also draws anew who of the earlier yeses stays.
 
     Under swing the draws also move the `shift` of the log odds, by Metropolis and Hastings. The run's own shift is a
     draw from its posterior already, so every step of the chain is one too.
     """
-    season, now, soft = script.season, course.now[0], len(room)
-    each = 10.0 * len(round) + 6 * soft
+    season, now, soft, earlier, room = script.season, course.now[0], script.season.soft, rooms[0], rooms[1]
+    each = 10.0 * len(round) + 4 * now.held + 6 * soft
     draws = int(min(max(redrawing.nanoseconds / each, redrawing.fewest), redrawing.most))
     draws = draws if redrawing.nanoseconds else 1
-    for r in range(soft):
-        room[r] = course.rows[r].room
-    before, missed = _cost(season, room), tally.ends[run, 1 + soft :]
+    before, missed = 0.0, tally.ends[run, 1 + soft :]
     answered = answered_chances(season, course) if season.swing and draws > 1 else 0
     centre, width = belief(course)
     odds = _log_odds_of_keeping(season, course, answered, shift, centre, width) if season.swing and draws > 1 else 0.0
@@ -110,13 +121,16 @@ def _average(
             its_odds = _log_odds_of_keeping(season, course, answered, proposed, centre, width)
             if uniform(chain, 0) < math.exp(its_odds - odds):
                 shift, odds = proposed, its_odds
-        _answer(script, course, round, key, draw, math.exp(shift), room)
+        if draw == 0 or now.held:
+            _melt(script, course, key, draw, earlier)
+            before = _cost(season, earlier) if now.wave else 0.0
+        _answer(script, round, key, draw, math.exp(shift), earlier, room)
         tally.gain[run] -= (_cost(season, room) - before) / draws
         for r in range(soft):
             if script.short[r]:
                 missed[r] += (last and room[r] > TOLERANCE) / draws
             else:
-                missed[r] += (room[r] < -TOLERANCE <= course.rows[r].room) / draws
+                missed[r] += (room[r] < -TOLERANCE and (earlier[r] >= -TOLERANCE or not now.wave)) / draws
     now.work += draws * each
 
 
@@ -129,16 +143,35 @@ def _log_odds_of_keeping(
 
 
 @subroutine
+def _stays(script: Script, key: np.uint64, draw: int, h: int) -> bool:
+    return bool(uniform(key, draw * 2**40 + MELT + script.melting.origin[h]) < script.melting.stay[h])
+
+
+@subroutine
+def _melt(script: Script, course: Course, key: np.uint64, draw: int, room: Floats) -> None:
+    """The soft rows' room after one draw of who stays, among those who have said yes."""
+    melting = script.melting
+    for r in range(len(room)):
+        room[r] = course.rows[r].room
+    for h in course.held[: course.now[0].held]:
+        stays = _stays(script, key, draw, h)
+        for entry in range(melting.start[h], melting.start[h + 1]):
+            room[melting.row[entry]] -= melting.size[entry] * stays
+
+
+@subroutine
 def _answer(
-    script: Script, course: Course, round: Ints, key: np.uint64, draw: int, odds_ratio: float, room: Floats
+    script: Script, round: Ints, key: np.uint64, draw: int, odds_ratio: float, earlier: Floats, room: Floats
 ) -> None:
     """The soft rows' room after one draw of the round's answers. Draw 0 is the run's own."""
     season = script.season
     for r in range(len(room)):
-        room[r] = course.rows[r].room
+        room[r] = earlier[r]
     for e in round:
         p = shifted(season.p[e], odds_ratio) if season.swing else season.p[e]
         yes = uniform(key, draw * 2**40 + script.limits.origin[e]) < p
+        if season.stay[e] < 1:
+            yes &= _stays(script, key, draw, e)
         for entry in range(season.start[e], season.start[e + 1]):
             if season.row[entry] < len(room):
                 room[season.row[entry]] -= season.size[entry] * yes
@@ -152,7 +185,7 @@ def _success_cost(season: Season, course: Course, e: int, stages: int, averaged:
         r = season.row[entry]
         first = STAGES - stages + (season.kind[r] == HARD or averaged)
         for j in range(first, STAGES if season.kind[r] in (HARD, SOFT) else 0):
-            cost += season.size[entry] * course.stages[r, j].multiplier
+            cost += season.size[entry] * course.stages[r, j].multiplier * (season.stay[e] if r < season.soft else 1.0)
     return cost
 
 

@@ -80,7 +80,7 @@ def _settle(season: Season, course: Course, count: int) -> None:
 def _may_cost(season: Season, course: Course, e: int) -> bool:
     for entry in range(season.start[e], season.start[e + 1]):
         row = course.rows[season.row[entry]]
-        if season.kind[season.row[entry]] == SOFT and row.full > row.room:
+        if season.kind[season.row[entry]] == SOFT and row.full > row.level:
             return True
     return False
 

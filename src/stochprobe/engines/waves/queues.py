@@ -1,0 +1,146 @@
+"""A wave under an order: how far to go down each queue.
+
+The look-ahead takes people one by one, so it would skip a poor one to reach a good one behind. Ironing (Myerson, 1981)
+stops that: wherever gains rise along a queue they are pooled, so that those behind pay for those ahead. What is moved
+is just the LP's multiplier on the order. The wave itself then grows a queue at a time, by the pooled gains.
+"""
+
+from stochprobe.compiled import kernel, subroutine
+from stochprobe.engines.waves.course import STAGES, Course
+from stochprobe.engines.waves.excess import marginal, toggle
+from stochprobe.engines.waves.lookahead import counted
+from stochprobe.engines.waves.scripts import Script
+from stochprobe.engines.waves.search import fits_rows
+from stochprobe.model.season import OUTER, WAVE
+from stochprobe.sorting import sort_falling
+
+_BY_RANK = 1e-7  # of a pooled gain: among equal ones, the queues take turns by rank
+
+
+@kernel
+def iron(script: Script, course: Course, stages: int) -> None:
+    """Pool adjacent violators. It leaves each person's gain for each unit that they are charged in `sums[2]`."""
+    season, now = script.ahead, course.now[0]
+    starts, gains, charges, own = course.people[0], course.sums[0], course.sums[1], course.sums[2]
+    pools, floor = 0, 1e-300
+    for e in course.order[: course.first[now.people]]:
+        floor = max(floor, 1e-9 * season.reward[e])
+    for g in range(now.people):
+        starts[pools], gains[pools], charges[pools] = g, 0.0, floor
+        for place in range(course.first[g], course.first[g + 1]):
+            e = course.order[place]
+            gain = course.elements[e].p * season.reward[e]
+            charge = _charge(script, course, e, stages) + floor * (course.elements[e].p + 1e-3)
+            if place == course.first[g] or gain - charge > gains[pools] - charges[pools]:
+                gains[pools], charges[pools], course.people[1, g] = gain, charge, e
+        own[g], pools = charges[pools], pools + 1
+        while (
+            pools > 1
+            and _follows(script, course, starts[pools - 1])
+            and gains[pools - 1] * charges[pools - 2] > gains[pools - 2] * charges[pools - 1]
+        ):
+            pools -= 1
+            gains[pools - 1] += gains[pools]
+            charges[pools - 1] += charges[pools]
+    for g in range(now.people - 1, -1, -1):
+        pools -= starts[pools - 1] > g
+        best, ratio = course.people[1, g], gains[pools - 1] / charges[pools - 1]
+        moved = own[g] * ratio - course.elements[best].p * season.reward[best]
+        for e in course.order[course.first[g] : course.first[g + 1]]:
+            course.elements[e].gain = max(0.0, course.elements[e].p * season.reward[e] + moved)
+        own[g] = ratio * (1 - _BY_RANK * script.rank[best])
+    now.work += 25 * course.first[now.people]
+
+
+@subroutine
+def _follows(script: Script, course: Course, g: int) -> bool:
+    """Whether there is such a person, who waits for the one listed before."""
+    if g == 0 or g == course.now[0].people:
+        return False
+    before, own = course.order[course.first[g - 1]], course.order[course.first[g]]
+    return bool(script.queue[before] == script.queue[own] and not script.season.pending[before])
+
+
+@subroutine
+def _charge(script: Script, course: Course, e: int, stages: int) -> float:
+    """About what the rows charge for a probe."""
+    season, charge = script.ahead, 0.0
+    for entry in range(season.start[e], season.start[e + 1]):
+        r, multiplier = season.row[entry], 0.0
+        for j in range(STAGES - stages, STAGES):
+            multiplier += course.stages[r, j].multiplier
+        share = 1.0 if season.kind[r] == OUTER else counted(season, course.elements[e], r)
+        charge += season.size[entry] * multiplier * (1 / stages if season.kind[r] == WAVE else share)
+    return charge
+
+
+@kernel
+def down_the_queues(script: Script, course: Course) -> int:
+    """Fill the empty wave. It leaves in `course.wave` the rows of all whose turn it reached, and returns how many.
+
+    Each person's rows come by falling key, or the one that was taken first. One who did not fit has a turn too.
+    """
+    season, now, length = script.season, course.now[0], 0
+    turns, reached, count = course.people[0], course.people[2], 0
+    for g in range(now.people):
+        rows = course.order[course.first[g] : course.first[g + 1]]
+        sort_falling(rows, course.key)
+        reached[g] = season.pending[rows[0]]
+        if reached[g]:
+            toggle(season, course, rows[0])
+            course.wave[length], length = rows[0], length + 1
+        else:
+            turns[count], count = g, count + 1
+    sort_falling(turns[:count], course.sums[2])
+    for g in turns[:count]:
+        if not reached[g]:
+            # Rounding can sort someone before those ahead of them.
+            while _follows(script, course, g) and not reached[g - 1]:
+                g -= 1
+            length = _advance(script, course, g, length)
+    now.work += 60 * count
+    return length
+
+
+@subroutine
+def _advance(script: Script, course: Course, g: int, length: int) -> int:
+    """From the head of a queue, take as few as gain something together. If no number does, close the queue."""
+    season, reached, before, gained, head = script.season, course.people[2], length, 0.0, g
+    while gained <= 0:
+        # Each one's cost only rises as others join, so a stretch that does not pay by today's margins never will.
+        end, hoped = g, gained
+        while hoped <= 0 and (end == head or _follows(script, course, end)):
+            best = _fitting(script, course, end)
+            if best >= 0:
+                hoped += marginal(season, course, best)
+            elif script.splits:
+                break
+            end += 1
+        if hoped <= 0:
+            for place in range(length - 1, before - 1, -1):
+                if course.elements[course.wave[place]].inside:
+                    toggle(season, course, course.wave[place])
+            while g == head or _follows(script, course, g):
+                reached[g], g = True, g + 1
+            return before
+        while g < end:
+            best = _fitting(script, course, g)
+            if best >= 0:
+                gained += marginal(season, course, best)
+                toggle(season, course, best)
+            for place in range(course.first[g], course.first[g + 1]):
+                course.wave[length], length = course.order[place], length + 1
+            reached[g], g = True, g + 1
+    return length
+
+
+@subroutine
+def _fitting(script: Script, course: Course, g: int) -> int:
+    """The first of a person's rows that fits, which it moves to their front; -1 if none does."""
+    first = course.first[g]
+    for place in range(first, course.first[g + 1]):
+        e = course.order[place]
+        if fits_rows(script.season, course, e):
+            course.order[place], course.order[first] = course.order[first], e
+            return int(e)
+    return -1
