@@ -34,6 +34,7 @@ class Chanced(NamedTuple):
 def with_chances(spec: Offers | Match, table: Table, words: Words) -> Chanced:
     """The table with the column `p`, if that comes from a history or a guess."""
     learnt, swing, melt = spec.history, spec.swing, 0.0
+    level = words.levels["column"] if words.levels else None
     if learnt is not None:
         if spec.guessed:
             cause = f"the chances come from a history or a guess; give {spec.named('history', 'chances')}, not both"
@@ -49,6 +50,7 @@ def with_chances(spec: Offers | Match, table: Table, words: Words) -> Chanced:
             seconds = None if spec.time_limit is None else spec.time_limit / 2
             learnt = learn(
                 past,
+                level=level,
                 use=spec.use,
                 ignore=spec.ignore,
                 for_table=table,
@@ -56,6 +58,9 @@ def with_chances(spec: Offers | Match, table: Table, words: Words) -> Chanced:
                 progress=spec.progress,
                 seconds=seconds,
             )
+        if level and not learnt.level:
+            cause = "these chances were learnt with no level, so each of a person's rows would get the same"
+            raise InputError(f"{cause}; name its column as `level` in `fit_chances`", option="history")
         for header in headers_for("p", table.columns):
             warn(f"the chances come from the history, in place of the table's column {header!r}")
         table, words = table.with_columns({"p": learnt.predict(table)}), replace(words, origin=learnt.origin)

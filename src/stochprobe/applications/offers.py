@@ -9,6 +9,7 @@ import numpy as np
 from stochprobe.applications.choices import by_value, one_to_a_row, side_by_side, split_headers, warn_of_lists
 from stochprobe.applications.exceptions import ids_of, melt_of, must_and_never
 from stochprobe.applications.learnt import planned, saying, with_chances
+from stochprobe.applications.levels import levels_of, with_offers
 from stochprobe.applications.ordering import ordering_of, rule, with_order
 from stochprobe.applications.roles import ELEMENT_ROLES, Cast, NamedLimits, Posed, cast, counts_by_value
 from stochprobe.applications.seasons import minimums, soften, warn_of_minimums
@@ -58,7 +59,8 @@ def offers(spec: Offers) -> Plan:
 
 
 def _posed(spec: Offers) -> Posed:
-    table, words, swing, melt = with_chances(spec, as_table(spec.table), _WORDS)
+    table, levels = levels_of(spec, as_table(spec.table))
+    table, words, swing, melt = with_chances(spec, table, replace(_WORDS, levels=levels))
     candidates, words = _cast(spec, table, words)
     candidates, words, office = _office(spec, candidates, words)
     split = split_headers(candidates.given, spec.split)
@@ -67,7 +69,7 @@ def _posed(spec: Offers) -> Posed:
     inner += quotas + _budgets("budget", "budgets", spec.budgets, candidates)
     candidates, quotas = _quotas("offers", "offer_quotas", spec, candidates, split)
     outer += quotas + _budgets("offer budget", "offer_budgets", spec.offer_budgets, candidates)
-    if "weight" not in candidates.headers and "weight" not in (spec.columns or {}) and not spec.ordered:
+    if "weight" not in candidates.headers and "weight" not in (spec.columns or {}) and not (spec.ordered or levels):
         _warn_of_parties(candidates, spec.budgets or {})
     candidates, wanted = minimums(candidates, spec, split)
     _check_split(candidates, split, spec)
@@ -83,8 +85,13 @@ offers_problem = taking(Offers)(_posed)
 def _cast(spec: Offers, table: Table, words: Words) -> tuple[Cast, Words]:
     """With an order or a guess at turnout, no weights are needed: each counts 1, and a party its seats."""
     columns = dict(spec.columns or {})
+    if levels := words.levels:
+        table = with_offers(table, levels)
+        columns |= {"id": levels["id"]} | ({"weight": levels["net"]} if levels["worth"] else {})
+        if levels["values"] is None and levels["column"]:
+            words = saying(words, f"Each row's level is its {levels['column']!r}.")
     unweighted = (spec.ordered or spec.guessed) and not columns.get("weight", headers_for("weight", table.columns))
-    if unweighted and "weight" not in columns and (seats := seats_column(spec, table)):
+    if unweighted and "weight" not in columns and (seats := seats_column(spec, table, levels and levels["column"])):
         columns["weight"], words = seats, saying(words, f"Each party counts by its {seats!r}.")
     candidates = cast(table, columns, ELEMENT_ROLES, None if spec.guessed else spec.chances)
     if spec.ordered and table.columns and not near_misses("weight", candidates.table.columns):
@@ -94,14 +101,17 @@ def _cast(spec: Offers, table: Table, words: Words) -> tuple[Cast, Words]:
 
 
 def _office(spec: Offers, candidates: Cast, words: Words) -> tuple[Cast, Words, dict[str, Any]]:
-    """The order and the exceptions, with their arguments of `Problem`."""
+    """The order, the exceptions and the persons, with their arguments of `Problem`."""
     table = candidates.given
-    if not table.columns or not (spec.ordered or spec.has_exceptions):
+    if not table.columns or not (spec.ordered or spec.has_exceptions or words.levels):
         return candidates, words, {}
-    people, person = ids_of(candidates), candidates.headers.get("id")
+    person = words.levels["person"] if words.levels else candidates.headers.get("id")
+    people = table.texts(words.levels["person"]) if words.levels else ids_of(candidates)
     if person and (table.texts(person) != people).any():
         person = None
     office: dict[str, Any] = must_and_never(spec, table, people)
+    if words.levels:
+        office["one_of"] = candidates.now(words.levels["person"])
     if spec.ordered:
         ordering = ordering_of(spec, table, person, [*office["must"], *office["never"]])
         candidates, office["in_order"] = with_order(candidates, ordering)

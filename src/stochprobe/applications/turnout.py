@@ -51,13 +51,13 @@ def read_guess(given: Any) -> Guess:
     return Guess(chance, swing, f"{said}{100 * high:.4g}%: a swing of {swing:.2f}.")
 
 
-def seats_column(spec: Offers, table: Table) -> str | None:
+def seats_column(spec: Offers, table: Table, level: str | None) -> str | None:
     """The header of the parties' sizes, if a budget limits them. A warning names one that the places would miscount."""
     with place(None, option="budgets"):
         limited = [table.header(str(column)) for column in spec.budgets or {}] if table.columns else []
     alone = len(limited) == 1 and spec.slots is None
     for header in limited:
-        largest = _largest_party(table, header)
+        largest = header != level and _largest_party(table, header)
         if largest and (_SEATS.search(header) or (alone and largest <= _LARGEST_PARTY)):
             return header
     for header in filter(_SEATS.search, table.columns) if spec.slots is not None else ():

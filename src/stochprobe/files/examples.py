@@ -27,6 +27,22 @@ EXAMPLES = {
         ("past-applicants.csv", "applicants.csv"),
         "offers {1} --history {0} --outcome enrolled --cohort year --slots 60 --waves 3 --risk 0.05",
     ),
+    "order": Example(
+        "a ranked list of applicants",
+        ("ranked.csv",),
+        "offers {0} --in-order Rank --chance 55%..70% --melt 8% --slots 40 --waves 3 --risk 5%",
+    ),
+    "guests": Example(
+        "parties who signed up for an evening",
+        ("guests.csv",),
+        "offers {0} --in-order Timestamp --chance 60%..75% --budget Seats=50 --waves 1 --risk 5%",
+    ),
+    "aid": Example(
+        "past offers of aid with their answers, and this year's applicants",
+        ("aid-history.csv", "aid-applicants.csv"),
+        "offers {1} --history {0} --outcome answer --cohort year --levels aid=0,2000,5000 --budget aid=100k "
+        "--slots 60 --waves 2 --risk 5%",
+    ),
     "match": Example("pairs who might date", ("pairs.csv", "people.csv"), "match {0} --patience 3 --people {1}"),
     "kidney": Example("a kidney exchange pool", ("pool.csv",), "kidney {0}"),
     "kidney-over-time": Example(
@@ -46,6 +62,9 @@ _ALIASES = {
     "programme": "kidney-over-time",
     "over-time": "kidney-over-time",
     "hiring": "solve",
+    "ranked": "order",
+    "event": "guests",
+    "levels": "aid",
     "problem": "solve",
     "matching": "match",
     "dating": "match",

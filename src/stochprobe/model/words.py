@@ -51,6 +51,22 @@ class Ordering(TypedDict):
     """The names in `must` and `never`, who need no rank."""
 
 
+class Levels(TypedDict):
+    """What the columns of a table with a row for each person and level are for, as plain data."""
+
+    person: str
+    column: str | None
+    """The header of the levels, if it is known."""
+    values: list[float] | None
+    """The levels at which each person is tried; None if the user's table came with a row for each."""
+    worth: float
+    """What each unit of the level adds to `weight`, which gives the column `net`."""
+    weight: str | None
+    net: str | None
+    id: str
+    """The header of the rows' own ids."""
+
+
 @dataclass(frozen=True)
 class Words:
     """What an application calls things."""
@@ -80,6 +96,8 @@ class Words:
     """`applications.ordering.ranked` turns it and `table` into the problem's ranks."""
     rule: str = ""
     """The ordering, in sentences that the office can publish."""
+    levels: Levels | None = None
+    """With it, `at_levels` and `with_offers` in `applications.levels` make a newcomer's rows."""
     inferred: str = ""
     """What else the options and the table were taken to mean, in sentences."""
     guess: float | None = None

@@ -16,6 +16,7 @@ from stochprobe.model import Problem
 from stochprobe.model.swing import shifted
 from stochprobe.model.words import Words
 from stochprobe.options import MOST_RUNS
+from stochprobe.planning import levels
 from stochprobe.planning.audit import Group, audit
 from stochprobe.planning.cutoffs import Cutoff, as_sent, cutoffs
 from stochprobe.planning.endings import Endings, Risk, Spread
@@ -154,6 +155,16 @@ class PlanFigures(Result):
         words = self.words
         return audit(self._policy, self.seed, words.table, words.audit) if words.table is not None else {}
 
+    @cached_property
+    def spending(self) -> levels.Spending | None:
+        """With levels: their `expected` total, from `low` to `high`, and its `chance_over` any `budget`."""
+        return levels.spending(self._policy, self.risks, self.seed)
+
+    @cached_property
+    def one_level(self) -> levels.OneLevel | None:
+        """With levels: the best `level` for everybody alike, and that plan's `value`. Asking plans again."""
+        return None if self.cut_short else levels.one_level(self.problem, self.seed)
+
     def sheet(self) -> Table | None:
         """The user's own rows to follow by hand: the first wave, or without waves the plan's list, if it is one.
 
@@ -191,6 +202,8 @@ class PlanFigures(Result):
             "learnt": self.words.origin.to_dict() if self.words.origin else None,
             "rivals": {name: rival.to_dict() for name, rival in self.rivals.items()},
             "swing": self.problem.swing,
+            "spending": self.spending and self.spending._asdict(),
+            "one_level": self.one_level and self.one_level._asdict(),
             "wave_gain": self.wave_gain and {"gain": self.wave_gain.value, "stderr": self.wave_gain.stderr},
         }
 

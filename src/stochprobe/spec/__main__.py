@@ -3,7 +3,7 @@
 from dataclasses import fields
 
 from stochprobe.spec import Kidney, KidneyOverTime, Seasonal, Solving, Spec
-from stochprobe.spec.office import Exceptions, Ordered
+from stochprobe.spec.office import Exceptions, Levelled, Ordered
 from stochprobe.spec.tables import Chancing, OfferLimits, PairLimits
 
 _INTRODUCTION = """# Options
@@ -17,6 +17,7 @@ _PARTS: dict[str, tuple[type[Spec], ...]] = {
     "Waves, risks and minimums": (Seasonal,),
     "An office's order, for `offers` and `backtest`": (Ordered,),
     "Melt and exceptions": (Exceptions,),
+    "Levels, for `offers`": (Levelled,),
     "Chances": (Chancing,),
     "Kidney exchange": (KidneyOverTime, Kidney),
 }

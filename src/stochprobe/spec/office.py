@@ -71,3 +71,39 @@ class Exceptions(Spec):
     @property
     def has_exceptions(self) -> bool:
         return not all(isinstance(names, tuple | list) and not names for names in (self.must, self.never))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Levelled(Spec):
+    """What to offer each person: an amount of aid, a salary, a price."""
+
+    one_of: str | None = option(
+        Kind.COLUMN,
+        "--one-of COLUMN",
+        "The table has a row for each person and level, and this column names the person. Each gets one offer at most.",
+    )
+    levels: Mapping[str, Sequence[float] | str] | None = option(
+        Kind.PAIRS,
+        "--levels COLUMN=0,2000,5000",
+        "The table has a row a person. Each may be offered any of these values of a column of the history.",
+    )
+    level_worth: float | None = option(
+        Kind.NUMBER,
+        "--level-worth X",
+        "What each unit of the level adds to the weight: -1 for aid against a fee, 1 for a price. By default, 0.",
+        called="the worth of a level",
+    )
+
+    def check(self) -> None:
+        super().check()
+        if self.levels and self.one_of is not None:
+            cause = f"the table has a row a person or several; give {self.named('levels', 'one_of')}, not both"
+            raise InputError(cause, option="one_of")
+        if len(self.levels or ()) > 1:
+            raise InputError("the levels are those of one column, not of several", option="levels")
+        if self.levels and getattr(self, "history", None) is None:
+            cause = f"each level's chance is learnt from past offers; give {self.named('history')}"
+            raise InputError(cause, option="levels")
+        if self.level_worth and not self.levels and self.one_of is None:
+            cause = f"there are no levels to be worth anything; give {self.named('levels', 'one_of')}"
+            raise InputError(cause, option="level_worth")

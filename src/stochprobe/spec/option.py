@@ -20,6 +20,7 @@ class Kind(Enum):
 
     COUNT = auto()
     AMOUNT = auto()
+    NUMBER = auto()  # it may be negative
     RISK = auto()  # a chance below 1
     SWITCH = auto()
     TEXT = auto()  # one of `choices`, if there are any
@@ -65,6 +66,9 @@ class Option:
                 if (number := checks.typed_amount(name, value)) >= 1 and self.kind is Kind.RISK:
                     raise InputError(f"{name} is a chance below 1, such as 0.05 or 5%, not {value}")
                 return number
+            case Kind.NUMBER:
+                size = str(value).strip().replace("\u2212", "-")
+                return (-1 if size.startswith("-") else 1) * checks.typed_amount(name, size.removeprefix("-"))
             case Kind.TEXT if self.choices and value not in self.choices:
                 raise unknown(name, value, self.choices)
             case Kind.COLUMN:

@@ -7,7 +7,7 @@ from typing import Any
 
 from stochprobe.effort import Progress
 from stochprobe.errors import InputError
-from stochprobe.spec.office import Exceptions, Ordered
+from stochprobe.spec.office import Exceptions, Levelled, Ordered
 from stochprobe.spec.option import Kind, Spec, option
 from stochprobe.tuning import EFFORTS
 
@@ -280,7 +280,7 @@ class PairLimits(Spec):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Offers(Solving, Chancing, Exceptions, Ordered, Seasonal, OfferLimits):
+class Offers(Solving, Chancing, Levelled, Exceptions, Ordered, Seasonal, OfferLimits):
     table: Any = field(kw_only=False)
 
 
