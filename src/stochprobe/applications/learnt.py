@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from stochprobe.model.words import Words
 from stochprobe.planning import Plan, solve
 from stochprobe.spec import Match, Offers
 from stochprobe.table import Table
-from stochprobe.table.headers import headers_for
+from stochprobe.table.headers import headers_for, spelling
 
 S = TypeVar("S", Offers, Match)
 
@@ -61,9 +61,13 @@ def with_chances(spec: Offers | Match, table: Table, words: Words) -> Chanced:
         if level and not learnt.level:
             cause = "these chances were learnt with no level, so each of a person's rows would get the same"
             raise InputError(f"{cause}; name its column as `level` in `fit_chances`", option="history")
+        if level and spelling(level) != spelling(learnt.level):
+            raise InputError(
+                f"these chances were learnt for levels of {learnt.level!r}, not {level!r}", option="levels"
+            )
         for header in headers_for("p", table.columns):
             warn(f"the chances come from the history, in place of the table's column {header!r}")
-        table, words = table.with_columns({"p": learnt.predict(table)}), replace(words, origin=learnt.origin)
+        table, words = table.with_columns({"p": _predicted(learnt, table, words)}), replace(words, origin=learnt.origin)
         swing, melt = usable_swing(learnt.swing) if swing is None else swing, round(learnt.melt, 4)
         if melt and spec.melt is not None:
             words = saying(words, f"The melt that was given takes the place of the history's {melt:.1%}.")
@@ -85,6 +89,15 @@ def with_chances(spec: Offers | Match, table: Table, words: Words) -> Chanced:
     return Chanced(
         table, replace(words, audit=tuple(dict.fromkeys(audit)), excepted=excepted(spec, table)), swing, melt
     )
+
+
+def _predicted(learnt: Any, table: Table, words: Words) -> Any:
+    try:
+        return learnt.predict(table)
+    except InputError as error:
+        if error.option == "level" and words.levels and words.levels["values"]:  # which no row of theirs holds
+            raise InputError(f"under {error.column!r}, {error.cause}", option="levels") from None
+        raise
 
 
 def _require_chances(table: Table) -> None:

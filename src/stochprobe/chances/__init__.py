@@ -9,6 +9,7 @@ from stochprobe.chances.cells import distinct as distinct
 from stochprobe.chances.cells import words as words
 from stochprobe.chances.fit import Chances, fit_chances, learn
 from stochprobe.chances.history import History, read_history
+from stochprobe.chances.level import read_level as read_level
 from stochprobe.chances.screening import same_column as same_column
 from stochprobe.chances.summary import forecast as forecast
 from stochprobe.reading import HistoryReading

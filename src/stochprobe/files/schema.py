@@ -62,6 +62,19 @@ _ELEMENT = {
         },
     },
 }
+_COLUMN = _KEYS["by"]
+_NAMES = {"anyOf": [_NAME, _list(_NAME)]}
+_OFFICE: dict[str, Schema] = {
+    "in_order": _mapping({"rank": _COLUMN}, {"within": _COLUMN})
+    | {"description": "Nobody is probed before someone with a lower rank and the same value of `within`."},
+    "melt": {
+        "anyOf": [_AMOUNT | {"maximum": 1}, {"type": "string"}],
+        "description": "The chance that a yes falls through, or a column of such chances.",
+    },
+    "one_of": _NAME | {"description": "A column. Of the rows that share a value, at most one is probed."},
+    "must": _NAMES | {"description": "Ids, or with one_of persons, who are in the first wave."},
+    "never": _NAMES | {"description": "Ids, or with one_of persons, who are never probed."},
+}
 
 
 def problem_schema() -> Schema:
@@ -76,6 +89,7 @@ def problem_schema() -> Schema:
                 "inner": side | {"description": "Constraints on the elements chosen: the successes."},
                 "outer": side | {"description": "Constraints on the elements probed: the tries."},
                 **{key: _of_option(key) for key in SEASON_KEYS},
+                **_OFFICE,
                 "$schema": {"type": "string"},
             },
         ),

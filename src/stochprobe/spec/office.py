@@ -18,15 +18,29 @@ class Ordered(Spec):
         Kind.COLUMN,
         "--in-order COLUMN",
         "Nobody gets an offer before someone ahead of them. Lowest first: ranks, or dates and times of signing up.",
+        label="Keep the order of",
+        part="order",
     )
-    highest_first: bool | None = option(Kind.SWITCH, "--highest-first", "Turns that order round, for scores.")
-    as_listed: bool | None = option(Kind.SWITCH, "--as-listed", "Keep the table's own order.")
+    highest_first: bool | None = option(
+        Kind.SWITCH, "--highest-first", "Turns that order round, for scores.", label="Highest first", part="order"
+    )
+    as_listed: bool | None = option(
+        Kind.SWITCH, "--as-listed", "Keep the table's own order.", label="Keep the sheet's own order", part="order"
+    )
     lottery: str | int | None = option(
         Kind.TEXT,
         "--lottery SEED",
-        "Draw the order, or with --in-order break its ties: by the SHA-256 of SEED:ID, lowest first.",
+        "Draws the order, or breaks the ties of a column: by the SHA-256 of SEED:ID, lowest first.",
+        label="Seed of a lottery",
+        part="order",
     )
-    within: str | None = option(Kind.COLUMN, "--within COLUMN", "Each value of this column has a queue of its own.")
+    within: str | None = option(
+        Kind.COLUMN,
+        "--within COLUMN",
+        "Each value of this column has a queue of its own.",
+        label="A queue for each",
+        part="order",
+    )
     reserve: Mapping[str, Any] | None = option(
         Kind.PAIRS,
         "--reserve COLUMN:VALUE=20%",
@@ -81,6 +95,8 @@ class Levelled(Spec):
         Kind.COLUMN,
         "--one-of COLUMN",
         "The table has a row for each person and level, and this column names the person. Each gets one offer at most.",
+        label="Several rows for each",
+        part="levels",
     )
     levels: Mapping[str, Sequence[float] | str] | None = option(
         Kind.PAIRS,
@@ -91,6 +107,8 @@ class Levelled(Spec):
         Kind.NUMBER,
         "--level-worth X",
         "What each unit of the level adds to the weight: -1 for aid against a fee, 1 for a price. By default, 0.",
+        label="Worth of each unit of the level",
+        part="levels",
         called="the worth of a level",
     )
 

@@ -19,6 +19,8 @@ from stochprobe.wording import counted
 
 LEARN = "(learn)"
 """In place of a column for `p`: learn the chances from the history."""
+SAME = "(same)"
+"""Or give everybody one chance."""
 ROLES = (*ELEMENT_ROLES, *ENDS, "distance")
 
 _MOST_WORDS = 12
@@ -51,9 +53,10 @@ def guess_columns(table: Table) -> dict[str, str]:
     return dict.fromkeys(ROLES, "") | guess | {"kind": "match" if pairs else "offers"}
 
 
-def read_columns(form: Form, table: Table, learning: bool = False) -> Columns:
+def read_columns(form: Form, table: Table, chanced: bool = False) -> Columns:
+    """`chanced` says that the chances come from no column."""
     pairs = form.text("kind") == "match"
-    roles = [role for role in ELEMENT_ROLES + ENDS * pairs if not (learning and role == "p")]
+    roles = [role for role in ELEMENT_ROLES + ENDS * pairs if not (chanced and role == "p")]
     headers = {role: form.column(role, table, needed=role in ("p", *ENDS)) for role in roles}
     chances: dict[str, float] = {}
     for role in ("p", "weight"):
@@ -67,7 +70,7 @@ def read_columns(form: Form, table: Table, learning: bool = False) -> Columns:
         if header := headers["weight"]:
             table.amounts(header)
     for role, check in (("id", read_ids), ("deadline", read_deadlines)):
-        if header := headers[role]:
+        if (header := headers[role]) and not (role == "id" and not pairs and form.text("one_of")):  # names may repeat
             try:
                 with collected():  # the whole problem gives the same doubts
                     check(replace(table, columns={role: table.columns[header]}))

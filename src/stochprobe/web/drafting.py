@@ -10,7 +10,7 @@ from stochprobe.errors import InputError
 from stochprobe.files.documents import syntax_of
 from stochprobe.planning import POLICIES
 from stochprobe.table.headers import meaning
-from stochprobe.web.columns import LEARN
+from stochprobe.web.columns import LEARN, SAME
 from stochprobe.web.draft import SLOTS, Draft, Drafts
 from stochprobe.web.examples import EXAMPLES
 from stochprobe.web.folder import listed_campaigns
@@ -159,7 +159,7 @@ def _setup(draft: Draft, setup: Setup, code: int | None = None, notice: Notice |
         draft=draft,
         setup=setup,
         form=setup.form,
-        chances=learn | {header: header for header in setup.tables["file"].columns},
+        chances=learn | {header: header for header in setup.tables["file"].columns} | {SAME: "The same for everybody"},
         notice=notice,
         explained=setup.explained,
         limits=limit_count(draft.form),

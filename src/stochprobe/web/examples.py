@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from stochprobe.files.examples import example_folder
 from stochprobe.files.tables import table_bytes
+from stochprobe.web.columns import SAME
 from stochprobe.web.uploads import Upload
 
 
@@ -35,6 +36,13 @@ EXAMPLES = {
         "Fill 90 places in three waves, with chances learnt from past years.",
         {"file": "applicants.csv", "history": "past-applicants.csv"},
         {"slots": "90", "waves": "3", "risk": "5%"} | _limit(0, "quotas", "programme", 30),
+    ),
+    "ranked": Showcase(
+        "A ranked list",
+        "Go down a list in order, to fill 40 places though some drop out.",
+        {"file": "ranked.csv"},
+        {"p": SAME, "chance": "55", "chance_high": "70", "in_order": "Rank", "melt": "8"}
+        | {"slots": "40", "waves": "3", "risk": "5%"},
     ),
     "hiring": Showcase(
         "Hiring",

@@ -6,13 +6,14 @@ import numpy as np
 
 from stochprobe.answers import meaning_of, read_answer_column
 from stochprobe.arrays import Array
-from stochprobe.chances import Chances, distinct, fit_chances, read_history, same_column, words
+from stochprobe.chances import Chances, History, distinct, fit_chances, read_history, read_level, same_column, words
 from stochprobe.effort import Progress
 from stochprobe.errors import InputError, collected, shown
 from stochprobe.reading import shared_columns
-from stochprobe.table import Table
+from stochprobe.table import Table, as_table
 from stochprobe.web.form import Form, ValueField, field_for
 from stochprobe.web.meanings import Explained, explain_the_rest, explained, meaning_field, said
+from stochprobe.web.office import Level
 from stochprobe.web.uploads import placed
 
 LEARNT = "Learnt chance"
@@ -34,6 +35,7 @@ class Lesson(NamedTuple):
     ignore: list[str]
     answers: dict[str, str]
     same_columns: dict[str, str]
+    level: str | None
 
     def learn(self, table: Table, progress: Progress | None = None) -> Chances:
         given: dict[str, Any] = self._asdict()
@@ -50,10 +52,13 @@ def guess_lesson(history: Table, table: Table) -> dict[str, str]:
     return {"outcome": "".join(outcome), "cohort": "".join(seasons[:1])}
 
 
-def read_lesson(form: Form, history: Table, table: Table) -> tuple[Lesson | None, Explained | None]:
+def read_lesson(
+    form: Form, history: Table, table: Table, level: Level | None
+) -> tuple[Lesson | None, Explained | None]:
     """The lesson, if the form has all that it needs; and what each answer was taken for."""
     outcome, cohort = form.column("outcome", history, needed=True), form.column("cohort", history)
-    same = _same_columns(form, [header for header in history.columns if header not in (outcome, cohort)], table)
+    own = outcome, cohort, level and level.header
+    same = _same_columns(form, [header for header in history.columns if header not in own], table)
     if outcome is None:
         return None, None
     answers, listed = _answers(form, history, outcome)
@@ -61,15 +66,25 @@ def read_lesson(form: Form, history: Table, table: Table) -> tuple[Lesson | None
         return None, listed
     try:
         with collected() as doubts:
-            read_history(history, outcome, cohort, answers=answers, same_columns=same)
+            past = read_history(history, outcome, cohort, answers=answers, same_columns=same)
     except InputError as error:
         form.errors["cohort" if error.option == "cohort" else "outcome"] = InputError(placed(error))
         return None, listed
+    if level:
+        _check_level(form, past, level)
     for doubt in doubts:  # the remedy is the list of words, and not the one that the command needs
         form.notes["outcome"].append(placed(doubt).partition(". If so, name the outcome")[0])
     ticked = [choice.label for choice in form.choices["ignore"] if form.text(choice.name)]
     use, ignore = (ticked, []) if form.text("ticked") == "use" else ([], ticked)
-    return Lesson(history, outcome, cohort, use, ignore, answers, same), listed
+    return Lesson(history, outcome, cohort, use, ignore, answers, same, level.header if level else None), listed
+
+
+def _check_level(form: Form, past: History, level: Level) -> None:
+    try:
+        read_level(past, level.header)[0].read(as_table({level.header: level.values}), level.header)
+    except InputError as error:
+        of_history = error.file == past.table.source
+        form.errors.setdefault(*(("level", error) if of_history else ("level_values", InputError(error.cause))))
 
 
 def _answers(form: Form, history: Table, outcome: str) -> tuple[dict[str, str], Explained]:

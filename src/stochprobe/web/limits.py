@@ -75,6 +75,7 @@ def read_options(form: Form, table: Table) -> dict[str, Any]:
         form.errors["fewest"] = InputError("give one minimum for all, or minimums for groups, not both")
     if "at_least" not in given:  # the cost waits unused, as a minimum may be typed next
         given.pop("short_cost")
+        given.pop("short_risk", None)
     return {name: value for name, value in given.items() if value is not None}
 
 

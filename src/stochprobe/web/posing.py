@@ -20,14 +20,16 @@ from stochprobe.files.problems import problem_from
 from stochprobe.model.columns import likely_scores
 from stochprobe.planning import POLICIES
 from stochprobe.spec import Solving
-from stochprobe.web.columns import LEARN, guess_columns, read_columns, with_column
+from stochprobe.table.headers import headers_for
+from stochprobe.web import office
+from stochprobe.web.columns import LEARN, SAME, guess_columns, read_columns, with_column
 from stochprobe.web.form import Form
 from stochprobe.web.learning import LEARNT, guess_lesson, percentages, read_lesson
 from stochprobe.web.limits import plain_options, read_options, rule_of
 from stochprobe.web.task import Task, for_a_page
 from stochprobe.web.uploads import Upload, placed, sheet_field
 
-_FIELDS = {"beyond": "far", "at_least": "fewest"}
+_FIELDS = {"beyond": "far", "at_least": "fewest"} | office.FIELDS
 """The field for an argument, where their names differ."""
 _DEFAULTS = {"capacity": "1", "limits": "1"}
 
@@ -40,7 +42,7 @@ def guessed(uploads: Mapping[str, Upload], fields: Mapping[str, str], changed: s
     if "file" in changed:
         for name, first in guess_columns(tables["file"]).items():
             chosen = form.text(name)
-            holds = name == "kind" or chosen == LEARN or form.column(name, tables["file"])
+            holds = name == "kind" or chosen in (LEARN, SAME) or form.column(name, tables["file"])
             if not chosen or (first and not holds):  # with nothing to take its place, it stays, and shows as a fault
                 guess[name] = first
     if "history" in changed:
@@ -63,13 +65,25 @@ class Setup:
         self.form, self.pairs = form, form.text("kind") == "match"
         self.tables = {slot: upload.table(form, slot) for slot, upload in uploads.items()}
         self.learning = form.text("p") == LEARN and "history" in self.tables
+        self.guessing, self.rule = form.text("p") == SAME, ""
+        self.level = office.read_level(form, self.tables["history"]) if self.learning and not self.pairs else None
         with collected():  # posing the problem gives the same doubts
-            self.table, self._headers, chances = read_columns(form, self.tables["file"], self.learning)
-            taught = read_lesson(form, self.tables["history"], self.table) if self.learning else (None, None)
-            self.lesson, self.explained = taught
-            self._arguments: dict[str, Any] = read_options(form, self.table) | {"chances": chances}
+            self.table, self._headers, chances = read_columns(form, self.tables["file"], self.learning or self.guessing)
+            self.lesson, self.explained = (
+                read_lesson(form, self.tables["history"], self.table, self.level) if self.learning else (None, None)
+            )
+            self.limited = self.table
+            """With any column of levels, since a budget may be on that."""
+            if self.level:
+                self.limited = self.table.with_columns({self.level.header: np.zeros(len(self.table))})
+            self._arguments: dict[str, Any] = read_options(form, self.limited) | office.read_exceptions(
+                form, self.table
+            )
+        self._arguments["chances"] = office.read_guess(form) if self.guessing else chances
         if self.pairs:
             self._read_pairs()
+        else:
+            self._read_offers()
         self._settings, self._outcomes = self._read_settings(), self._read_outcomes()
         if form.valid:
             self._try()
@@ -80,9 +94,14 @@ class Setup:
             return Task(self._posed(), self._settings, notes, None, self._outcomes)
         with collected():  # the form has given the doubts about the history
             chances = self.lesson.learn(self.table, progress)
-        with collected() as doubts:
-            cells = percentages(chances, self.table)
-        problem = self._posed(cells, swing=usable_swing(chances.swing), melt=round(chances.melt, 4))
+        if self.level:  # each level has its own chance, so no one column can hold them
+            with collected() as doubts:
+                problem = self._posed(history=chances)
+            doubts[:] = [doubt for doubt in doubts if doubt.column in chances.used and placed(doubt) not in notes]
+        else:
+            with collected() as doubts:
+                cells = percentages(chances, self.table)
+            problem = self._posed(cells, swing=usable_swing(chances.swing), melt=round(chances.melt, 4))
         problem.words = replace(problem.words, origin=chances.origin)
         learnt = for_a_page(chances.summary(full=True))
         return Task(problem, self._settings, notes + list(map(placed, doubts)), learnt, self._outcomes)
@@ -99,27 +118,43 @@ class Setup:
         form = self.form
         try:
             with collected() as doubts:
-                problem = self._posed(np.full(len(self.table), 0.5) if self.learning else None)
+                if self.level:
+                    problem = self._posed(history=office.Unlearnt(self.level.header))
+                else:
+                    problem = self._posed(np.full(len(self.table), 0.5) if self.learning else None)
         except InputError as error:
-            asked = {*plain_options(form), "people"}
+            asked = {*plain_options(form), *office.ASKED, "people"}
             field = _FIELDS.get(error.option or "", str(error.option) if error.option in asked else "table")
-            form.errors[field] = error
+            form.errors[field] = InputError(str(error).removeprefix(f"--{field}: ")) if field in office.ASKED else error
             return
-        if self._headers["weight"] is None:
+        self.rule = problem.words.rule
+        if self._headers.get("weight", "") is None and not problem.office.order:
             for header in [header for header in likely_scores(problem.table) if header in self.table.columns][:1]:
                 form.notes["table"].append(f"All count the same. If {shown(header)} is a score, choose it as the score")
         for doubt in doubts:
             if doubt.option == "two_sided":
                 names = " and ".join(shown(self._headers[end]) for end in "uv")
                 form.notes["table"].append(f"Some names are under both {names}. Say whether each is one person or two")
+            elif doubt.option == "highest_first":
+                form.notes["turned"].append(
+                    doubt.cause.partition(", add --")[0] + ", tick the box" * ("--" in doubt.cause)
+                )
             elif doubt.option == "at_least":
                 form.notes[rule_of(form, doubt)].append(doubt.cause)
             elif (
                 doubt.row is not None
-                or doubt.option in ("budgets", "split")
+                or doubt.option in ("budgets", "split", "levels")
                 or doubt.column in (None, self._headers.get("p"))
             ):
                 form.notes["table"].append(placed(doubt))
+
+    def _read_offers(self) -> None:
+        self._arguments |= office.read_reserve(self.form, self.table)
+        if self.level:
+            self._arguments["levels"] = {self.level.header: self.level.values}
+        ordered = self._arguments.keys() & {"in_order", "as_listed", "lottery"}
+        if (ordered or self.guessing) and not self._headers["weight"] and not headers_for("weight", self.table.columns):
+            del self._headers["weight"]  # which leaves parties to count by their seats
 
     def _read_pairs(self) -> None:
         if distance := self.form.column("distance", self.table, needed="beyond" in self._arguments):
