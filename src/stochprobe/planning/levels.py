@@ -33,6 +33,7 @@ class Spending(NamedTuple):
     budget: float | None
     chance_over: float
     """Of passing that budget: 0 if it is hard, or there is none."""
+    chance_stderr: float
 
 
 class OneLevel(NamedTuple):
@@ -53,8 +54,8 @@ def spending(policy: Policy, risks: tuple[Risk, ...], seed: int) -> Spending | N
         if isinstance(rows, Rows) and rows.kind == "knapsack" and np.array_equal(rows.sizes.toarray()[0], amounts):
             budget = float(rows.capacity[0])
             for risk in (risk for risk in risks if risk.key.constraint == number):
-                return Spending(column, *risk.load, budget, risk.chance)
-    return Spending(column, *_total(policy, amounts, seed), budget, 0.0)
+                return Spending(column, *risk.load, budget, risk.chance, risk.stderr)
+    return Spending(column, *_total(policy, amounts, seed), budget, 0.0, 0.0)
 
 
 def one_level(problem: Problem, seed: int) -> OneLevel | None:

@@ -6,7 +6,7 @@ from stochprobe.answers import described_words
 from stochprobe.model.words import Origin
 from stochprobe.planning.endings import Risk
 from stochprobe.planning.figures import PlanFigures
-from stochprobe.planning.summary import groups
+from stochprobe.planning.summary import groups, levels
 from stochprobe.planning.summary.terms import terms
 from stochprobe.planning.summary.waves import chance_of, span
 from stochprobe.policies.context import OPTIMISED
@@ -37,13 +37,14 @@ def _forecast(plan: PlanFigures) -> list[Figure]:
     problem, words = plan.problem, plan.words
     shown = [_count(plan), *_risks(plan)]
     budgets = [risk for risk in plan.risks if problem.rows_of(risk.key).kind == "knapsack"]
+    budgets = [risk for risk in budgets if not plan.spending or risk.load != plan.spending[1:5]]
     for risk in budgets[:_MOST_BUDGETS]:
         load, column = risk.load, problem.rows_of(risk.key).title
         shown.append(Figure(f"Expected {column}", about(load.expected, load.stderr), "", _usually(load.low, load.high)))
     if words.worth != words.successes and not (problem.waves or problem.penalties):
         note = "their total, on average" if plan.stderr else "exact"
         shown.append(estimated(f"Expected {words.worth}", plan.value, plan.stderr, note))
-    return shown
+    return shown + levels.figures(plan, about)
 
 
 def _count(plan: PlanFigures) -> Figure:
