@@ -40,7 +40,12 @@ def test_each_person_is_tried_at_each_level(chances):
 
 
 def test_a_wave_has_a_row_a_person_with_the_level():
-    sheet = sp.offers(ROWS, one_of="id", budgets={"Aid": 5}, waves=1).sheet()
+    plan = sp.offers(ROWS, one_of="id", budgets={"Aid": 5}, waves=1)
+    sheet, text = plan.sheet(), " ".join(str(plan.summary()).split())
+    assert "Plan for 2 candidates" in text
+    assert "id Aid p Fee Ada 5 0.9 10" in text
+    assert "Expected Aid 4.5 in all" in text
+    assert "One level for all earns 35.7% less (at the best such Aid, 5)" in text  # 0.9 against 0.9 + 0.5
     assert sorted(zip(sheet.texts("id"), sheet.texts("Aid"), strict=True)) == [("Ada", "5"), ("Bao", "0")]
 
 

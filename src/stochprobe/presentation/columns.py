@@ -17,7 +17,10 @@ def listing(problem: Problem, positions: Ints, words: Words | None = None, other
     find = table.find if words.table is None else words.headers.get
     named = list(filter(None, map(find, words.named_by)))
     columns = [(header, table.texts(header).tolist()) for header in named]
-    if words.named_by == ("id",) and [cells for _, cells in columns] != [ids := problem.ids[positions].tolist()]:
+    if levels := words.levels:  # which the ids only repeat
+        named = list(filter(None, [levels["person"], levels["column"], *named]))
+        columns = [(header, table.texts(header).tolist()) for header in named[: 2 if levels["column"] else None]]
+    elif words.named_by == ("id",) and [cells for _, cells in columns] != [ids := problem.ids[positions].tolist()]:
         columns, named = [("id", ids)], []  # no column of theirs tells the rows apart
     rest = dict.fromkeys([find("p"), find("weight"), *(table.columns if others else ())])
     headers = [header for header in rest if header is not None and header not in named][: _MOST_COLUMNS - len(columns)]

@@ -80,11 +80,12 @@ def read_lesson(
 
 
 def _check_level(form: Form, past: History, level: Level) -> None:
-    try:
-        read_level(past, level.header)[0].read(as_table({level.header: level.values}), level.header)
-    except InputError as error:
-        of_history = error.file == past.table.source
-        form.errors.setdefault(*(("level", error) if of_history else ("level_values", InputError(error.cause))))
+    with form.field("level"):
+        column = read_level(past, level.header)[0]
+        try:
+            column.read(as_table({level.header: level.values}), level.header)
+        except InputError as error:
+            form.errors["level_values"] = InputError(error.cause)
 
 
 def _answers(form: Form, history: Table, outcome: str) -> tuple[dict[str, str], Explained]:

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from stochprobe.answers import AnswerColumn
 from stochprobe.applications.learnt import usable_swing
 from stochprobe.applications.matching import match_problem
 from stochprobe.applications.offers import offers_problem
 from stochprobe.applications.replay import read_replay
 from stochprobe.applications.roles import Posed
-from stochprobe.arrays import Array, Bools
+from stochprobe.arrays import Array
 from stochprobe.effort import Progress
 from stochprobe.errors import InputError, collected, place, shown
 from stochprobe.files.documents import parse_document
@@ -171,8 +172,8 @@ class Setup:
             name: self._arguments.pop(name) for name in Solving.options() & self._arguments.keys()
         }
 
-    def _read_outcomes(self) -> Bools | None:
+    def _read_outcomes(self) -> AnswerColumn | None:
         with self.form.field("replay"):
             if header := self.form.column("replay", self.table):
-                return read_replay(self.table, header).means("yes")
+                return read_replay(self.table, header)
         return None

@@ -3,8 +3,8 @@
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from stochprobe.answers import AnswerColumn
 from stochprobe.applications.replay import replay, replayed
-from stochprobe.arrays import Bools
 from stochprobe.effort import Progress
 from stochprobe.model import Problem
 from stochprobe.planning import Plan, solve
@@ -19,7 +19,7 @@ class Task(NamedTuple):
     notes: list[str]
     learnt: Summary | None = None
     """Of the chances, if they come from a history."""
-    outcomes: Bools | None = None
+    outcomes: AnswerColumn | None = None
     """Real answers to replay."""
 
 
@@ -33,8 +33,8 @@ def plan_task(task: Task, progress: Progress) -> Planned:
     plan = solve(task.problem, progress=progress, **task.settings)
     progress("Writing the report", 0.9)
     summary = for_a_page(plan.summary(full=True))
-    if task.outcomes is not None:
-        shown = replayed(replay(plan, task.outcomes, plan.seed), plan.words)
+    if (real := task.outcomes) is not None:
+        shown = replayed(replay(plan, real.means("yes"), plan.seed, real.means("backed-out")), plan.words)
         summary = summary.adding(shown)
     return Planned(task, plan, summary)
 

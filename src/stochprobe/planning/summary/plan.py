@@ -27,7 +27,7 @@ def summary(plan: PlanFigures, full: bool) -> Summary:
         sentences.append(f"{passed[0].upper()}{passed[1:]}.")
     season = f" in {counted(problem.waves, 'wave')}" if problem.waves else ""
     does = what_it_does(plan.policy).replace("each try", "each wave" if problem.most_in_a_wave > 1 else "each try")
-    title = f"Plan for {counted(len(problem), words.element)}{season}: {plan.policy} ({does})"
+    title = f"Plan for {counted(len(np.unique(problem.office.person)), words.element)}{season}: {plan.policy} ({does})"
     swing = f", but for a swing of {problem.swing:.3g} in them all" * bool(problem.swing)
     footer = (
         f"The policy is '{plan.policy}' ({does}), with seed {plan.seed}. "
