@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from stochprobe.answers import described_words
 from stochprobe.model.words import Origin
 from stochprobe.planning.endings import Risk
 from stochprobe.planning.figures import PlanFigures
@@ -11,10 +10,12 @@ from stochprobe.planning.summary.terms import terms
 from stochprobe.planning.summary.waves import chance_of, span
 from stochprobe.policies.context import OPTIMISED
 from stochprobe.presentation.columns import limit_name
+from stochprobe.presentation.reading import reading_section
 from stochprobe.presentation.summary import Brief, Figure, Section, Summary, Terms, estimated
 from stochprobe.wording import percent, some
 
 _MOST_BUDGETS = 2
+_MOST_LEFT_OUT = 8
 
 
 def briefed(plan: PlanFigures, whole: Summary, full: bool) -> Summary:
@@ -78,15 +79,11 @@ def _read(origin: Origin | None) -> list[Section]:
     """What was inferred from a history is said unasked, since a misreading would spoil every figure."""
     if origin is None:
         return []
-    rows = []
-    if read := origin.read:
-        rows.append(Figure(f"Under {read.outcome!r}", "; ".join(described_words(read.words))))
-        if read.only_in_history:
-            rows.append(Figure("Not in this table", some(read.only_in_history)))
-    if origin.ignored:
-        rows.append(Figure("Left out", some([f"{name} ({why})" for name, why in origin.ignored.items()], 8)))
-    read_as = Section("What was read in the history", "", [Terms(rows)], " ".join(origin.notes))
-    return [read_as] * bool(rows or origin.notes)
+    read = reading_section(origin.read) if origin.read else Section("")
+    lacking = dict.fromkeys(origin.read.only_in_history if origin.read else (), "not in this table")
+    left_out = some([f"{name} ({why})" for name, why in (lacking | origin.ignored).items()], _MOST_LEFT_OUT)
+    parts = [*read.parts[:1], *[Terms([Figure("Left out", left_out)])] * bool(left_out)]
+    return [Section("What was read in the history", read.text, parts, " ".join(origin.notes))]
 
 
 def _more(plan: PlanFigures) -> str:
