@@ -147,3 +147,12 @@ def test_the_backtest_keeps_the_exceptions_and_replays_true_back_outs():
     assert season["melt"] == pytest.approx(4 / 22, abs=1e-4)
     with pytest.raises(sp.InputError, match="it is the outcome"):
         sp.backtest(history, "came", "year", slots=3, never="came=no")
+
+
+def test_the_backtest_keeps_the_order():
+    history = {"year": [1] * 40 + [2] * 4, "came": ["yes", "no"] * 20 + ["no", "no", "yes", "yes"]}
+    history["turn"] = [*range(40), 4, 3, 2, 1]
+    for turned, got in ((False, 2), (True, 0)):
+        order = {"in_order": "turn", "highest_first": turned}
+        [season] = sp.backtest(history, "came", "year", slots=2, waves=1, **order, **QUICK).to_list()
+        assert [season["got"], *(rival["got"] for rival in season["rivals"].values())] == [got] * 3

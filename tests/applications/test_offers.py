@@ -122,7 +122,7 @@ def test_a_role_can_be_given_to_no_column():
 @pytest.mark.parametrize("header", ["rank", "Overall ranking", "Priority", "weighted_rank"])
 def test_a_rank_is_never_advised_as_the_weight(header):
     people = {"p": [0.5] * 3, header: [1, 2, 3]}
-    with pytest.warns(sp.InputWarning, match="add a weight that is highest for the best") as caught:
+    with pytest.warns(sp.InputWarning, match="keep it as the order, with --in-order") as caught:
         offers_problem(people, slots=1)
     assert not any("rename" in str(each.message) for each in caught)
     with pytest.warns(sp.InputWarning, match="puts the worst first"):
@@ -154,3 +154,10 @@ def test_a_minimum_that_cannot_be_met_names_the_cause(limits, at_least, message)
         offers_problem(CANDIDATES, at_least=at_least, short_cost=1, **limits)
     assert caught[0].message.option == "at_least"
     offers_problem(CANDIDATES, at_least={"team": 1}, short_cost=1, **limits)
+
+
+def test_a_minimum_at_a_risk_needs_no_cost():
+    table = {"p": [0.5, 0.95], "weight": [10, 1]}
+    assert sp.offers(table, max_offers=1, at_least=1, short_cost=1).first_wave == ["1"]
+    plan = sp.offers(table, max_offers=1, at_least=1, short_risk="10%")
+    assert (plan.first_wave, plan.risks[0].chance) == (["2"], pytest.approx(0.05))

@@ -46,6 +46,10 @@ def test_the_schema_tells_good_files_from_bad(command):
         example_folder() / "hiring.yaml",
     ]:
         validator.validate(read_document(path))
+    office = {"in_order": {"rank": "place"}, "melt": "8%", "one_of": "person", "must": ["Ada"], "never": 7}
+    validator.validate({"elements": "t.csv", "inner": [{"type": "minimum", "at_least": 3, "short_risk": 0.1}]} | office)
+    assert not validator.is_valid({"elements": "t.csv", "inner": [{"type": "minimum", "at_least": 3}]})
+    assert not validator.is_valid({"elements": "t.csv", "in_order": {"within": "team"}})
     for constraint in ({"type": "cardinality"}, {"type": "partition", "by": "x", "limt": 1}, {"type": "quota"}):
         assert not validator.is_valid({"elements": "t.csv", "inner": [constraint]})
     assert not validator.is_valid({"elements": [{"p": 35}]})

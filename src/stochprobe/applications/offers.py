@@ -4,8 +4,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from stochprobe.applications.choices import by_value, one_to_a_row, side_by_side, split_headers, warn_of_lists
 from stochprobe.applications.exceptions import ids_of, melt_of, must_and_never
 from stochprobe.applications.learnt import planned, saying, with_chances
@@ -21,7 +19,7 @@ from stochprobe.model.words import Words
 from stochprobe.planning import Plan
 from stochprobe.spec import Offers, taking
 from stochprobe.table import Table, as_table
-from stochprobe.table.headers import headers_for, near_misses
+from stochprobe.table.headers import headers_for
 
 _WORDS = Words(
     "candidate",
@@ -93,11 +91,7 @@ def _cast(spec: Offers, table: Table, words: Words) -> tuple[Cast, Words]:
     unweighted = (spec.ordered or spec.guessed) and not columns.get("weight", headers_for("weight", table.columns))
     if unweighted and "weight" not in columns and (seats := seats_column(spec, table, levels and levels["column"])):
         columns["weight"], words = seats, saying(words, f"Each party counts by its {seats!r}.")
-    candidates = cast(table, columns, ELEMENT_ROLES, None if spec.guessed else spec.chances)
-    if spec.ordered and table.columns and not near_misses("weight", candidates.table.columns):
-        ones = {} if headers_for("weight", candidates.table.columns) else {"weight": np.ones(len(table))}
-        candidates = candidates.adding(ones)  # so that the ranks are not suggested for weights
-    return candidates, words
+    return cast(table, columns, ELEMENT_ROLES, None if spec.guessed else spec.chances), words
 
 
 def _office(spec: Offers, candidates: Cast, words: Words) -> tuple[Cast, Words, dict[str, Any]]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from stochprobe.applications.choices import by_value, choices, one_to_a_row
 from stochprobe.applications.roles import Cast, NamedLimits, counts_by_value
 from stochprobe.constraints import Cardinality, Matching, Minimum, Partition
-from stochprobe.errors import InputError, place, warn
+from stochprobe.errors import InputError, collected, place, warn
 from stochprobe.model.columns import read_weights
 from stochprobe.spec import Seasonal
 
@@ -28,9 +29,13 @@ def minimums(cast: Cast, spec: Seasonal, split: Collection[str] = ()) -> tuple[C
     """The cast gains a column for each minimum on one of the values that a column in `split` lists."""
     if spec.at_least is None or spec.at_least == {}:
         return cast, []
-    cost = (float(read_weights(cast.table).max(initial=0)) or 1.0) if spec.short_cost is None else spec.short_cost
+    cost = spec.short_cost
+    if cost is None and spec.short_risk is None:
+        with collected():  # the problem gives the same doubts
+            cost = float(read_weights(cast.table).max(initial=0)) or 1.0
+    minimum = partial(Minimum, short_cost=cost, short_risk=spec.short_risk)
     if isinstance(spec.at_least, int):
-        return cast, [("minimum", Minimum(spec.at_least, cost))]
+        return cast, [("minimum", minimum(spec.at_least))]
     with place(None, option="at_least"):
         limits: NamedLimits = []
         for column, wanted in by_value(cast.given, spec.at_least, "minimum", split).items():
@@ -38,13 +43,13 @@ def minimums(cast: Cast, spec: Seasonal, split: Collection[str] = ()) -> tuple[C
             name, values = f"minimum for {header}", one_to_a_row(cast.given, {header} & {*split})
             counts = counts_by_value(values, header, wanted, "minimum")
             if header not in split:
-                limits.append((name, Minimum(counts, cost, cast.now(header))))
+                limits.append((name, minimum(counts, by=cast.now(header))))
                 continue
             lists = choices(cast.given, header)
             for value, count in _for_each(counts, values.categories(header)[1]).items():
                 own = f"{header} ({value})"
                 cast = cast.adding({own: np.array([value * (value in each) for each in lists], object)})
-                limits.append((name, Minimum({value: count}, cost, own)))
+                limits.append((name, minimum({value: count}, by=own)))
         return cast, limits
 
 

@@ -42,6 +42,7 @@ _KEYS: dict[str, Schema] = {
     "over_risk": _of_option("risk"),
     "at_least": {"anyOf": _LIMIT["anyOf"]},
     "short_cost": _AMOUNT,
+    "short_risk": _of_option("short_risk") | {"exclusiveMinimum": 0},
     "ends": _PAIR,
     "matching.ends": _list(_NAME, minItems=2),
     "columns": _list(_NAME, minItems=1),
@@ -106,4 +107,4 @@ def _constraint(name: str, kind: Any) -> Schema:
     return {
         "description": " ".join((inspect.getdoc(kind) or "").partition("\n\n")[0].split()),
         **_mapping(required, optional),
-    }
+    } | ({"oneOf": [{"required": ["short_cost"]}, {"required": ["short_risk"]}]} if name == "minimum" else {})

@@ -69,15 +69,18 @@ def read_probabilities(table: Table, column: str = "p") -> Floats:
     return p
 
 
-def read_weights(table: Table) -> Floats:
+def read_weights(table: Table, ordered: bool = False) -> Floats:
+    """Where an order says who comes first, no score is missed as a weight."""
     if (header := table.find("weight")) is None:
         slips = [header for header in near_misses("weight", table.columns) if not is_order(header)]
         unnamed = "every weight is 1, as no column is named 'weight'"
-        if likely := slips or likely_scores(table):
+        if likely := slips or ([] if ordered else likely_scores(table)):
             names = " or ".join(map(shown, likely[:3]))
             _note(table, likely[0], f"{unnamed}. If {names} is meant to be, and more is better, rename it")
-        elif ranks := [header for header in table.columns if is_order(header) and _varies(table, header)]:
-            cause = f"{unnamed}. To follow {shown(ranks[0])}, add a weight that is highest for the best"
+        elif ranks := [
+            header for header in table.columns if is_order(header) and not ordered and _varies(table, header)
+        ]:
+            cause = f"{unnamed}. To follow {shown(ranks[0])}, keep it as the order, with --in-order or in_order"
             _note(table, ranks[0], cause)
         return np.ones(len(table))
     if spelling(header) != "weight":

@@ -115,7 +115,7 @@ class Problem:
     ) -> None:
         table = as_table(table)
         self.p = read_probabilities(table)
-        self.weight = read_weights(table)
+        self.weight = read_weights(table, in_order is not None)
         self.deadline = read_deadlines(table)
         self.ids = read_ids(table)
         self.table: Table = table.with_columns({"id": self.ids}) if table.columns else table

@@ -175,6 +175,13 @@ class Seasonal(Spec):
         label="Cost of each one short of a minimum",
         called="the cost of falling short",
     )
+    short_risk: float | None = option(
+        Kind.RISK,
+        "--short-risk R",
+        "In place of that cost: each minimum may be missed with at most this chance, such as 5%.",
+        label="Risk of falling short of a minimum",
+        called="the risk of falling short",
+    )
     swing: float | None = option(
         Kind.AMOUNT,
         "--swing S",
@@ -191,6 +198,17 @@ class Seasonal(Spec):
         if self.short_cost is not None and self.at_least in (None, {}):
             cause = "a cost of falling short needs a minimum: --at-least, or at_least in Python"
             raise InputError(cause, option="short_cost")
+        if self.short_risk is not None:
+            if self.at_least in (None, {}):
+                cause = f"a risk of falling short needs a minimum; give {self.named('at_least')}"
+            elif self.short_cost is not None:
+                cause = f"a risk of falling short is turned into a cost; give {self.named('short_cost', 'short_risk')}"
+                cause += ", not both"
+            elif not self.short_risk:
+                cause = "the risk of falling short must be above 0, since everybody may say no"
+            else:
+                return
+            raise InputError(cause, option="short_risk")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -66,7 +66,7 @@ class Setup:
         self.form, self.pairs = form, form.text("kind") == "match"
         self.tables = {slot: upload.table(form, slot) for slot, upload in uploads.items()}
         self.learning = form.text("p") == LEARN and "history" in self.tables
-        self.guessing, self.rule = form.text("p") == SAME, ""
+        self.guessing, self.rule, self.inferred = form.text("p") == SAME, "", ""
         self.level = office.read_level(form, self.tables["history"]) if self.learning and not self.pairs else None
         with collected():  # posing the problem gives the same doubts
             self.table, self._headers, chances = read_columns(form, self.tables["file"], self.learning or self.guessing)
@@ -128,7 +128,7 @@ class Setup:
             field = _FIELDS.get(error.option or "", str(error.option) if error.option in asked else "table")
             form.errors[field] = InputError(str(error).removeprefix(f"--{field}: ")) if field in office.ASKED else error
             return
-        self.rule = problem.words.rule
+        self.rule, self.inferred = problem.words.rule, problem.words.inferred
         if self._headers.get("weight", "") is None and not problem.office.order:
             for header in [header for header in likely_scores(problem.table) if header in self.table.columns][:1]:
                 form.notes["table"].append(f"All count the same. If {shown(header)} is a score, choose it as the score")
