@@ -85,9 +85,9 @@ def test_bad_limits_are_refused_with_their_place(inner, outer, words):
 @pytest.mark.parametrize(
     "limit", [sp.Cardinality(1, over_cost=1), sp.Laminar([{"members": ["a"], "limit": 1}], over_risk=0.1)]
 )
-def test_an_auction_takes_no_soft_limit(limit):
+def test_an_auction_takes_no_soft_limit_on_its_offers(limit):
     with pytest.raises(sp.InputError, match="must hold"):
-        sp.Auction([{"id": "a", "samples": [1, 2]}], [limit])
+        sp.Auction([{"id": "a", "samples": [1, 2]}], outer=[limit])
 
 
 def test_matches_come_in_waves_too():

@@ -18,8 +18,10 @@ from stochprobe.files.networks import Link, read_network
 from stochprobe.files.problems import read_constraints
 from stochprobe.files.tables import named_table
 from stochprobe.model.columns import read_ids
+from stochprobe.spec import Seasonal
 from stochprobe.table import Table, as_text
 
+SALE_KEYS = ("waves", "risk", "over_cost", "swing")
 _CAPACITY_ATTRIBUTES = ("capacity", "LinkSpeedRaw")
 _Reader: TypeAlias = Callable[[str, str], Table]
 
@@ -47,7 +49,8 @@ def load_auction(path: str | Path, *, answers: Mapping[Any, Any] | None = None) 
 
 
 def auction_from(document: Any, folder: Path, answers: Mapping[str, Meaning] | None = None) -> Auction:
-    document = dict(keyed(document, ["buyers"], ["inner", "outer"]))
+    document = dict(keyed(document, ["buyers"], ["inner", "outer", *SALE_KEYS, "$schema"]))
+    season = Seasonal(**{key: document.get(key) for key in SALE_KEYS})
     given = document["buyers"]
     buyers = (
         buyers_table(listed("buyers", given)) if not isinstance(given, str | Mapping) else named_table(given, folder)
@@ -62,7 +65,22 @@ def auction_from(document: Any, folder: Path, answers: Mapping[str, Meaning] | N
                 with place(f"{side} constraint {number + 1}"):
                     if isinstance(entry.get("edges"), str | Mapping):
                         entries[number] = {**entry, "edges": _edges(entry, buyers, folder)}
-    return Auction(buyers, read_constraints(document, "inner"), read_constraints(document, "outer"))
+    document["inner"] = _softened(document["inner"], season)
+    inner, outer = read_constraints(document, "inner"), read_constraints(document, "outer")
+    return Auction(buyers, inner, outer, waves=season.waves, swing=season.swing)
+
+
+def _softened(entries: list[Any], season: Seasonal) -> list[Any]:
+    """The file's risk or cost holds for each limit that names neither of its own."""
+    soft = {
+        key: value for key, value in (("over_risk", season.risk), ("over_cost", season.over_cost)) if value is not None
+    }
+    if soft and not entries:
+        raise InputError("there is no limit to go over; give the stock under `inner`")
+    return [
+        {**entry, **soft} if isinstance(entry, Mapping) and {"over_risk", "over_cost"}.isdisjoint(entry) else entry
+        for entry in entries
+    ]
 
 
 def _with_tables(buyers: Table, key: str, extract: Callable[[Any, _Reader], object], read: _Reader) -> Table:

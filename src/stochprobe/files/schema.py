@@ -5,6 +5,7 @@ import inspect
 from typing import Any
 
 from stochprobe.constraints import TYPES
+from stochprobe.files.auctions import SALE_KEYS
 from stochprobe.files.problems import SEASON_KEYS
 from stochprobe.spec import Kind, Seasonal
 
@@ -96,6 +97,21 @@ def problem_schema() -> Schema:
         ),
         "$defs": {"constraint": {"oneOf": [_constraint(name, kind) for name, kind in TYPES.items()]}},
     }
+
+
+def auction_schema() -> Schema:
+    """That of a problem, with buyers for its elements. A `tree_flow` may name a network's file."""
+    problem = problem_schema()
+    shared = {key: problem["properties"][key] for key in ("inner", "outer", "$schema")}
+    buyers = {"anyOf": [*problem["properties"]["elements"]["anyOf"][:2], _list({"type": "object", "minProperties": 1})]}
+    network = _mapping({"network": {"type": "string"}}, {"capacity": _NAME, "unit": _AMOUNT})
+    constraints = [_constraint(name, kind) for name, kind in TYPES.items() if name != "minimum"]
+    for keys in (each["properties"] for each in constraints if "edges" in each["properties"]):
+        keys["edges"] = {"anyOf": [keys["edges"], {"type": "string"}, network]}
+    season = {key: _of_option(key) for key in SALE_KEYS}
+    season["risk"] = {"anyOf": [season["risk"], _WRITTEN]}
+    own = {"title": "stochprobe auction", "$defs": {"constraint": {"oneOf": constraints}}}
+    return problem | _mapping({"buyers": buyers}, shared | season) | own
 
 
 def _constraint(name: str, kind: Any) -> Schema:

@@ -115,7 +115,7 @@ def test_compiled_runs_among_other_buyers_are_those_of_the_policy_itself(kind, p
     made = replace(engine_for(problem), work=0.002).build(policy).policy
     assert type(made).__name__ == kind
     other, keys = problem.p**2, run_keys(0, Stream.MEASURE, 3)
-    quick, slow = (way(made, other).simulate(keys, 0 * other) for way in (type(made).facing, validation._Misled))
+    quick, slow = (way(made, other).simulate(keys, 0 * other) for way in (type(made).facing, validation.Misled))
     assert (quick.probed == slow.probed).all()
     assert quick.gain == pytest.approx(slow.gain)
 

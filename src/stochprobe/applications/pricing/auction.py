@@ -16,10 +16,12 @@ from stochprobe.arguments import suggesting
 from stochprobe.arrays import Array, Floats, Ints, joined, offsets
 from stochprobe.constraints import Constraint, Partition, Penalty
 from stochprobe.constraints.checks import listed, whole
-from stochprobe.constraints.penalty import softened
+from stochprobe.constraints.penalty import Soft, softened
 from stochprobe.errors import InputError, InputWarning, place
 from stochprobe.model import Problem
+from stochprobe.model.arguments import checked_swing
 from stochprobe.model.columns import read_ids
+from stochprobe.spec import Seasonal
 from stochprobe.table import Table, as_table, as_text
 from stochprobe.table.headers import spelling
 
@@ -37,8 +39,11 @@ class Auction:
         buyers: A list of mappings, a mapping of columns, or a frame. Each buyer has `values` and `probabilities`, or
             `samples`, or a `distribution`, or a `demand`: a log, as `{"price": [...], "accepted": [...]}`. It may have
             an `id`, a `count` of independent copies, and any other column.
-        inner: Limits on the buyers served, over the buyers' ids and columns.
+        inner: Limits on the buyers served, over the buyers' ids and columns. One with an `over_cost` or an
+            `over_risk` may be passed.
         outer: Limits on the buyers approached.
+        waves: The most waves of offers. By default each offer waits for the answer before it.
+        swing: How far all demand may be off together, as for a `Problem`.
 
     Raises:
         InputError: If a buyer or a constraint is not valid, or past 100,000 buyers or 2 million prices.
@@ -49,7 +54,15 @@ class Auction:
         ['shop-1@10', 'shop-1@30', 'shop-2@10', 'shop-2@30']
     """
 
-    def __init__(self, buyers: Any, inner: Iterable[Constraint] = (), outer: Iterable[Constraint] = ()) -> None:
+    def __init__(
+        self,
+        buyers: Any,
+        inner: Iterable[Constraint] = (),
+        outer: Iterable[Constraint] = (),
+        *,
+        waves: int | None = None,
+        swing: float | None = None,
+    ) -> None:
         table = buyers_table(buyers)
         names = read_ids(table).tolist()
         counts = _counts(table, names)
@@ -62,23 +75,52 @@ class Auction:
         demands = read_demands(table, names, len(rows))
         self.curves = [demand.curves for demand in dict.fromkeys(demands) if demand.curves]
         """One for each log."""
-        self.demands = [demands[row] for row in rows]
-        if sum(len(demand.offered) for demand in self.demands) > tuning.ALL_OFFERED:
-            self.demands = [demand.pruned for demand in self.demands]
-        if (offers := sum(len(demand.offered) for demand in self.demands)) > MOST_OFFERS:
-            raise InputError(f"the buyers have {offers:,} prices in all, but the limit is {MOST_OFFERS:,}")
-
+        self._given = [demands[row] for row in rows]
         self._table, self._headers = _other_columns(table.take(rows))
         self._inner = [with_copies(constraint, copies) for constraint in listed("inner", inner)]
         self._outer = [with_copies(constraint, copies) for constraint in listed("outer", outer)]
+        self._pose(waves, checked_swing(swing))
+
+    def with_season(self, season: Seasonal) -> "Auction":
+        """With any waves, swing, cost or risk that `season` names in place of its own."""
+        if not season.given(Seasonal):
+            return self
+        other = copy.copy(self)
+        if season.over_cost is not None or season.risk is not None:
+            option = "risk" if season.over_cost is None else "over_cost"
+            if not self._inner:
+                raise InputError("there is no limit to go over; give the stock under `inner`", option=option)
+            if not all(isinstance(limit, Soft) for limit in self._inner):
+                raise InputError("only a limit that is a sum can be passed, but one here is not", option=option)
+            other._inner = [replace(each, over_cost=season.over_cost, over_risk=season.risk) for each in self._inner]
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", InputWarning)  # they were given once
+            swing = self.problem.swing if season.swing is None else checked_swing(season.swing)
+            other._pose(season.waves or self.problem.waves, swing)
+        return other
+
+    def _pose(self, waves: int | None, swing: float) -> None:
+        many = sum(len(demand.offered) for demand in self._given) > tuning.ALL_OFFERED
+        kinds = {each: each for each in self._given}
+        if swing:
+            kinds = {each: each.under(swing) if many or each.continuous else each for each in kinds}
+        elif many:
+            kinds = {each: each.pruned for each in kinds}
+        self.demands = [kinds[each] for each in self._given]
+        self.thinned = any(old.continuous or (swing and new is not old) for old, new in kinds.items())
+        """Whether a price that is not on offer might earn a little more."""
+        if (offers := sum(len(demand.offered) for demand in self.demands)) > MOST_OFFERS:
+            raise InputError(f"the buyers have {offers:,} prices in all, but the limit is {MOST_OFFERS:,}")
         self.market = self._market()
+        self.seasonal = bool(waves is not None or swing or self.market.penalties)
+        """Whether it is outside the paper's model."""
         """An element for each buyer, sure to be active."""
-        self.owner: Ints = np.repeat(np.arange(len(rows)), [len(demand.offered) for demand in self.demands])
+        self.owner: Ints = np.repeat(np.arange(len(self.buyers)), [len(demand.offered) for demand in self.demands])
         prices = joined((demand.prices[demand.offered] for demand in self.demands), np.float64)
         chances = joined((demand.chances[demand.offered] for demand in self.demands), np.float64)
         texts = {demand: list(map(as_text, demand.prices[demand.offered].tolist())) for demand in set(self.demands)}
         labels = [label for demand in self.demands for label in texts[demand]]
-        self.problem = self._lifted(prices, chances, labels)
+        self.problem = self._lifted(prices, chances, labels, waves, swing)
 
     def __repr__(self) -> str:
         return f"<Auction of {len(self.buyers)} buyers, with {len(self.problem)} offers>"
@@ -92,7 +134,7 @@ class Auction:
         other.problem = self.problem.replace(p=joined((p[old] for old in self.demands), np.float64))
         return other
 
-    def _lifted(self, weight: Floats, p: Floats, labels: Sequence[str]) -> Problem:
+    def _lifted(self, weight: Floats, p: Floats, labels: Sequence[str], waves: int | None, swing: float) -> Problem:
         """The problem whose elements are copies of their `owner`, one for each price, of which one may be probed."""
         owner = self.owner
         buyers = np.array(self.buyers, dtype=object)[owner]
@@ -106,6 +148,8 @@ class Auction:
         outer = [on_offers(constraint, offers, self._header) for constraint in self._outer]
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", InputWarning)  # they were given once, for the buyers
+            if self.seasonal:
+                return Problem(replace(table, columns=columns), inner, outer, waves=waves, swing=swing, one_of="buyer")
             problem = Problem(replace(table, columns=columns), inner, [*outer, Partition("buyer")])
         problem.rules = (("outer", len(outer)),)  # one offer to each buyer
         return problem
@@ -120,8 +164,8 @@ class Auction:
                 with place(f"{side} constraint {number}"):
                     valid = isinstance(constraint, Constraint) and not isinstance(constraint, type)
                     systems.append(softened(constraint, constraint.bind(table)) if valid else constraint)
-                    if isinstance(systems[-1], Penalty):
-                        raise InputError("every limit of an auction must hold; it takes no cost, risk or minimum")
+                    if isinstance(systems[-1], Penalty) and (side == "outer" or systems[-1].short):
+                        raise InputError("an auction takes no minimum, and its limits on offers must hold")
             bound.append(systems)
         due = {"deadline": table.cells("deadline")} if table.find("deadline") else {}
         return Problem(replace(table, columns={"id": ids, "p": ones, **due}), *bound)

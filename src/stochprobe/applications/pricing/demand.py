@@ -5,8 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from stochprobe.applications.pricing import tuning
 from stochprobe.applications.pricing.logs import Curves
 from stochprobe.arrays import Floats, Ints
+from stochprobe.model.swing import shifted
 from stochprobe.policies.hulls import rising_hulls
 
 MOST_PRICE = 1e100
@@ -40,6 +42,17 @@ class Demand:
             return self
         corners = ironed(self.prices[self.offered], self.chances[self.offered])[0][::-1]
         return replace(self, offered=self.offered[corners]) if len(corners) else self
+
+    def under(self, swing: float) -> "Demand":
+        """With prices for good seasons and bad. A swing bends the revenue curve, so its hull is no guide."""
+        if self.curves or len(self.prices) < 2:
+            return self
+        lowest = int((self.prices * shifted(self.chances, -tuning.WORST_SEASON * swing)).argmax())
+        places = np.arange(min(lowest, self.offered[0]), self.offered[-1] + 1)
+        p = self.chances[places].clip(1e-12, 1 - 1e-3)
+        step = np.floor(np.log(p / (1 - p)) / tuning.LOGIT_STEP)
+        order = np.lexsort((-self.prices[places] * self.chances[places], step))
+        return replace(self, offered=np.sort(places[order[np.unique(step[order], return_index=True)[1]]]))
 
     @cached_property
     def virtual_values(self) -> tuple[Floats, Floats]:

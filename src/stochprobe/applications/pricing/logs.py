@@ -85,6 +85,11 @@ class Curves:
         logits, root = self._posterior
         return _expit(logits + random.standard_normal((count, root.shape[1])) @ root.T)
 
+    @property
+    def error(self) -> float:
+        """The standard error of the logits, at a typical price."""
+        return float(np.median(np.linalg.norm(self._posterior[1], axis=1)))
+
     def excess(self, count: int, random: np.random.Generator) -> Floats:
         """For each of some draws, the most standard errors by which it lies above `to_judge_by` at any price."""
         root = self._posterior[1]

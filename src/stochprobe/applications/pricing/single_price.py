@@ -2,6 +2,7 @@
 
 import heapq
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -22,7 +23,7 @@ from stochprobe.simulation.process import measure
 
 def best_single_price(auction: Auction, seed: int, effort: Effort) -> tuple[float, Estimate]:
     """The price, and what it earns."""
-    market, curves = auction.market, _Chances(auction.demands)
+    market, curves = auction.market, ChanceTable(auction.demands)
     prices = curves.prices
     if not prices.any():
         return 0.0, Estimate(0.0)
@@ -45,19 +46,8 @@ def best_single_price(auction: Auction, seed: int, effort: Effort) -> tuple[floa
         market.check_oracles()
         return sold
 
-    # Sales fall as the price rises, so no price between two that were tried earns more than the higher of them would
-    # with the sales of the lower. The most promising range is split first.
-    sold = {place: sales(place, Stream.CHOOSE, draws).value for place in (0, len(prices) - 1)}
-    ranges = [(-math.inf, 0, len(prices) - 1)]
-    while ranges and len(sold) < (tuning.MOST_TRIED_EXACTLY if blocks else tuning.MOST_TRIED):
-        if effort.spent and len(sold) * len(market) > tuning.TRIED_WHEN_LATE:
-            break
-        hope, low, high = heapq.heappop(ranges)
-        if high - low > 1 and -hope > max(prices[place] * count for place, count in sold.items()):
-            middle = (low + high) // 2
-            sold[middle] = sales(middle, Stream.CHOOSE, draws).value
-            heapq.heappush(ranges, (-prices[middle - 1] * sold[low], low, middle))
-            heapq.heappush(ranges, (-prices[high - 1] * sold[middle], middle, high))
+    most = tuning.MOST_TRIED_EXACTLY if blocks else tuning.MOST_TRIED
+    sold = search(prices, lambda place: sales(place, Stream.CHOOSE, draws).value, most, effort, len(market))
     leaders = sorted(sold, key=lambda place: -prices[place] * sold[place])[: 1 if blocks or effort.spent else 3]
     best = leaders[0]
     if leaders[1:]:  # they are often within each other's noise
@@ -66,17 +56,37 @@ def best_single_price(auction: Auction, seed: int, effort: Effort) -> tuple[floa
     return price, Estimate(price * fresh.value, price * fresh.stderr, fresh.runs)
 
 
+def search(prices: Floats, sales: Callable[[int], float], most: int, effort: Effort, buyers: int) -> dict[int, float]:
+    """The `sales` at the places of up to `most` prices, among them the one that earns most, if those are enough.
+
+    Sales fall as the price rises, so no price between two that were tried earns more than the higher of them would
+    with the sales of the lower. The most promising range is split first.
+    """
+    sold = {place: sales(place) for place in (0, len(prices) - 1)}
+    ranges = [(-math.inf, 0, len(prices) - 1)]
+    while ranges and len(sold) < most:
+        if effort.spent and len(sold) * buyers > tuning.TRIED_WHEN_LATE:
+            break
+        hope, low, high = heapq.heappop(ranges)
+        if high - low > 1 and -hope > max(prices[place] * count for place, count in sold.items()):
+            middle = (low + high) // 2
+            sold[middle] = sales(middle)
+            heapq.heappush(ranges, (-prices[middle - 1] * sold[low], low, middle))
+            heapq.heappush(ranges, (-prices[high - 1] * sold[middle], middle, high))
+    return sold
+
+
 class OnePrice:
     """The `Seller` who asks everyone the same `price`."""
 
     def __init__(self, auction: Auction, price: float) -> None:
-        market, table = auction.market, _Chances(auction.demands)
+        market, table = auction.market, ChanceTable(auction.demands)
         self._price, self._place = price, int(np.searchsorted(table.prices, price))
         self._order = _order(market, table.chances(self._place) * market.useful)
         self.cost = scan_cost(market, len(market))
 
     def revenues(self, truth: Auction, keys: Keys) -> Floats:
-        market = truth.market.replace(p=_Chances(truth.demands).chances(self._place))
+        market = truth.market.replace(p=ChanceTable(truth.demands).chances(self._place))
         sales = FixedOrder(market, self._order).simulate(keys, np.ones(len(market))).values()
         market.check_oracles()
         return self._price * sales
@@ -87,7 +97,7 @@ def _order(market: Problem, p: Floats) -> Ints:
     return order[np.argsort(market.deadline[order], kind="stable")]
 
 
-class _Chances:
+class ChanceTable:
     """Every buyer's chance of a yes, at any of the prices that some buyer has."""
 
     def __init__(self, demands: list[Demand]) -> None:
@@ -101,6 +111,9 @@ class _Chances:
         self.prices: Floats = prices[:-1]
         self._bases = np.arange(len(number)) * len(prices)
         self._keys = np.repeat(self._bases, [len(demand.prices) + 1 for demand in number]) + place
+
+    def at(self, price: float) -> Floats:
+        return self.chances(int(np.searchsorted(self.prices, price)))
 
     def chances(self, place: int) -> Floats:
         above = np.searchsorted(self._keys, self._bases + place)

@@ -3,6 +3,7 @@
 from stochprobe.tuning import ByEffort
 
 PLANNING_SHARE = 0.75  # of a time limit; the rest is for the two yardsticks
+PLANNING_SHARE_IN_WAVES = 0.6  # where the single price takes plans of its own
 FITTED_SHARE = 0.4  # of a time limit, for all three, if they must then be checked against a log
 ALL_OFFERED = 200  # past so many prices, those that can never be best are left out of the problem
 GRID_GAP = 3e-4  # the share of revenue that a continuous buyer's grid may lose; a quarter of it doubles the prices
@@ -23,6 +24,16 @@ MOST_TRIED = 60  # prices, where they are simulated
 MOST_TRIED_EXACTLY = 300  # and where their sales have a formula
 TRIED_WHEN_LATE = 60_000  # prices times buyers, once the time is up
 
+# In waves, where each single price takes a plan
+MOST_TRIED_IN_WAVES = 30  # prices, by their LP
+SHORTLIST, SHORTLIST_APART = 6, 0.04  # of those, so many are planned, each at least this share from the others
+RACING_SECONDS = 1.0  # of simulated runs, to choose among them
+MEASURING_NANOSECONDS = ByEffort(2e8, 3e9)  # to measure the best, and the plan's own revenue at a risk
+
+# Prices on offer under a swing, where there are too many for all
+WORST_SEASON = 3.0  # in swings: no price is lower than the best for this season
+LOGIT_STEP = 0.25  # between the chances at neighbouring prices; it loses about 0.1%, and half of it doubles the prices
+
 # A log's curves, as standard deviations of logits. Greater ones follow more shapes of demand, and more of the luck.
 LEVEL, SLOPE = 3.0, 10.0  # of the line: its middle, and its fall from the lowest price to the highest
 STIFF = 0.4, 0.07  # bends and kinks, of the curve to plan on
@@ -36,4 +47,6 @@ MOST_DEALT_AGAIN = 10_000  # offers, past which once must do
 REPLANNING_SHARE = 0.05  # of the usual work, for a fold's plan
 VALIDATING_SECONDS = 2.0  # of simulated runs; their noise goes into the error
 CURVES, FEWEST_CURVES = 200, 40  # drawn for the error; the second once the time is up
+SEASON_NANOSECONDS = ByEffort(1e9, 8e9)  # in waves, for runs under those curves; the folds take half as long again
+SEASON_RUNS = 80, 4_000  # the fewest and the most; 400 show a risk of 5% to about 1%
 BAND_DRAWS = 2_000  # for the chances that the bounds take

@@ -18,6 +18,7 @@ import numpy as np
 from stochprobe.applications.pricing import tuning
 from stochprobe.applications.pricing.auction import Auction
 from stochprobe.arrays import Floats, Ints, Keys
+from stochprobe.effort import Effort
 from stochprobe.engines import Engine
 from stochprobe.planning.solving import prepared
 from stochprobe.simulation import Estimate, Known, Policy, Stream, run_keys
@@ -29,47 +30,66 @@ _PYTHON_NANOSECONDS = 5e4  # for one offer of a run that is not compiled
 class Seller(Protocol):
     """A way to sell that is fixed, whatever demand turns out to be."""
 
-    cost: float
-    """About how many nanoseconds a run takes."""
+    @property
+    def cost(self) -> float:
+        """About how many nanoseconds a run takes."""
 
     def revenues(self, truth: Auction, keys: Keys) -> Floats:
         """For each key, an unbiased estimate of the revenue if the buyers are those of `truth`."""
 
 
 def validated(auction: Auction, seller: Seller, again: Callable[[Auction], Seller], engine: Engine) -> Estimate:
-    """The true revenue of a `seller`, which was chosen for `auction` in the way that `again` chooses.
-
-    Two errors reach both ends of a 95% interval. A plain standard deviation would cover less, as the revenue's doubt is
-    skewed: more demand can only sell out, while less leaves stock unsold.
-    """
-    curves, effort, random = auction.curves, engine.effort, np.random.default_rng([engine.seed, 8])
-    whole = auction.at([each.to_judge_by() for each in curves])
-    folds = tuning.FOLDS * (tuning.DEALS if len(auction.problem) <= tuning.MOST_DEALT_AGAIN else 1)
+    """The true revenue of a `seller`, which was chosen for `auction` in the way that `again` chooses."""
+    random = np.random.default_rng([engine.seed, 8])
 
     def keys(seller: Seller, share: float) -> Keys:
         runs = share * engine.budget(tuning.VALIDATING_SECONDS) / seller.cost
-        return run_keys(int(random.integers(2**62)), Stream.MEASURE, 2 if effort.spent else int(np.clip(runs, 2, 4000)))
+        runs = 2 if engine.effort.spent else int(np.clip(runs, 2, 4000))
+        return run_keys(int(random.integers(2**62)), Stream.MEASURE, runs)
 
-    verdicts: list[Floats] = []
+    folds = tuning.FOLDS * (tuning.DEALS if len(auction.problem) <= tuning.MOST_DEALT_AGAIN else 1)
+    found = cross_validated(auction, again, folds, lambda chosen: keys(chosen, 1 / folds / 4), random, engine.effort)
+    possible: list[float] = []
+    for drawn in zip(*(each.draws(tuning.CURVES, random) for each in auction.curves), strict=True):
+        possible.append(seller.revenues(auction.at(drawn), keys(seller, 1 / tuning.CURVES / 2)).mean())
+        if engine.effort.spent and len(possible) >= tuning.FEWEST_CURVES:
+            break
+    return doubted(found, np.array(possible))
+
+
+def cross_validated(
+    auction: Auction,
+    again: Callable[[Auction], Seller],
+    folds: int,
+    keys: Callable[[Seller], Keys],
+    random: np.random.Generator,
+    effort: Effort,
+) -> Estimate:
+    """The mean verdict on the sellers that `again` chooses. Its error is only that of the runs."""
+    curves, verdicts = auction.curves, list[Floats]()
+    whole = auction.at([each.to_judge_by() for each in curves])
     while not verdicts or (len(verdicts) < folds and not effort.spent):
         for rests in zip(*(each.folds(random) for each in curves), strict=True):
             effort.report("Checking against the log", len(verdicts) / folds)
             pairs = list(zip(curves, rests, strict=True))
             with effort.share(1 / (folds + 1 - len(verdicts))):
                 chosen = again(auction.at([each.to_plan_on(rest) for each, rest in pairs]))
-            common, seen = keys(chosen, 1 / folds / 4), auction.at([each.to_judge_by(rest) for each, rest in pairs])
+            common, seen = keys(chosen), auction.at([each.to_judge_by(rest) for each, rest in pairs])
             by_all, by_rest = chosen.revenues(whole, common), chosen.revenues(seen, common)
             verdicts.append(tuning.FOLDS * by_all - (tuning.FOLDS - 1) * by_rest)
     value = max(0.0, float(np.mean([verdict.mean() for verdict in verdicts])))  # a log of a few answers can give less
     noise = math.hypot(*(verdict.std(ddof=1) / math.sqrt(len(verdict)) for verdict in verdicts)) / len(verdicts)
+    return Estimate(value, noise, sum(map(len, verdicts)))
 
-    possible: list[float] = []
-    for drawn in zip(*(each.draws(tuning.CURVES, random) for each in curves), strict=True):
-        possible.append(seller.revenues(auction.at(drawn), keys(seller, 1 / tuning.CURVES / 2)).mean())
-        if effort.spent and len(possible) >= tuning.FEWEST_CURVES:
-            break
-    reach = float(np.abs(np.quantile(possible, _TWO_ERRORS) - value).max())
-    return Estimate(value, math.hypot(reach / 2, noise), sum(map(len, verdicts)))
+
+def doubted(found: Estimate, possible: Floats) -> Estimate:
+    """With the logs' noise in its error, from the revenues under the curves that could as well have made them.
+
+    Two errors reach both ends of a 95% interval. A plain standard deviation would cover less, as the revenue's doubt is
+    skewed: more demand can only sell out, while less leaves stock unsold.
+    """
+    reach = float(np.abs(np.quantile(possible, _TWO_ERRORS) - found.value).max())
+    return Estimate(found.value, math.hypot(reach / 2, found.stderr), found.runs)
 
 
 def at_best(auction: Auction, seed: int) -> Auction:
@@ -96,17 +116,17 @@ class Following:
         return Following(prepared(quick, policy)[1].policy, engine)
 
     def revenues(self, truth: Auction, keys: Keys) -> Floats:
-        played = self._policy.facing(truth.problem.p) or _Misled(self._policy, truth.problem.p)
+        played = self._policy.facing(truth.problem.p) or Misled(self._policy, truth.problem.p)
         tally = played.simulate(keys, self._success_cost)
         played.problem.check_oracles()
         return tally.gain + tally.control_variate
 
 
-class _Misled(Policy):
+class Misled(Policy):
     """Any policy, stepped in Python, among buyers whose chances are `p` and not those that it was made for."""
 
-    def __init__(self, policy: Policy, p: Floats) -> None:
-        self.problem, self._policy = policy.problem.replace(p=p), policy
+    def __init__(self, policy: Policy, p: Floats, swing: float = 0.0) -> None:
+        self.problem, self._policy = policy.problem.replace(p=p, swing=swing), policy
 
     def chooser(self, key: np.uint64) -> Callable[[Known], Ints]:
         return self._policy.chooser(key)

@@ -6,11 +6,12 @@ from stochprobe.cli.terminal import say_json
 
 
 @click.command()
-def schema() -> None:
+@click.option("--auction", is_flag=True, help="That of an auction file instead.")
+def schema(auction: bool) -> None:
     """Print the JSON Schema of a problem file."""
-    from stochprobe.files.schema import problem_schema
+    from stochprobe.files.schema import auction_schema, problem_schema
 
-    say_json(problem_schema())
+    say_json(auction_schema() if auction else problem_schema())
 
 
 COMMANDS = (schema,)
