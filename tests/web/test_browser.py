@@ -77,7 +77,7 @@ def test_a_season_of_a_thousand_from_two_workbooks_to_the_final_sheet_across_res
         page.get_by_label("Method").select_option("yield-rule")  # the default, or a risk, would triple the test's time
         page.get_by_label("Cost of each one over").fill("30")
         page.get_by_label("Simulated runs").fill("200")
-        page.get_by_label("Size of a wave").fill("160")  # so that all three are needed, whatever the luck
+        page.get_by_label("Most offers in a wave").fill("160")  # so that all three are needed, whatever the luck
         page.keyboard.press("Tab")
         expect(page.locator("#setup")).not_to_have_attribute("aria-busy", "true")
 

@@ -81,7 +81,7 @@ def with_chances(spec: Offers | Match, table: Table, words: Words) -> Chanced:
         for header in headers_for("p", table.columns):
             warn(f"everybody has the one chance that was given, in place of the table's column {header!r}")
         table = table.with_columns({"p": np.full(len(table), guess.chance)})
-        words, swing = saying(replace(words, guess=guess.chance), guess.said), guess.swing or swing
+        words, swing = replace(words, guess=guess.chance), guess.swing or swing
     elif table.columns and not spec.chances and "p" not in (spec.columns or {}):
         _require_chances(table)
     with place(None, option="audit"):

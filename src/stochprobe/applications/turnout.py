@@ -22,8 +22,6 @@ _LARGEST_PARTY = 20
 class Guess(NamedTuple):
     chance: float
     swing: float | None
-    said: str
-    """What a range was taken for."""
 
 
 def read_guess(given: Any) -> Guess:
@@ -41,14 +39,13 @@ def read_guess(given: Any) -> Guess:
             raise InputError(f"a chance lies between 0 and 1, not {shown(given)}; write a percentage with its sign")
         low, high = chances[0], chances[-1]
         if len(ends) == 1 or low == high:
-            return Guess(low, None, "")
+            return Guess(low, None)
         if not 0 < low < high < 1:
             raise InputError(f"a range of chances runs upward, from above 0% to below 100%, unlike {shown(given)}")
     bottom, top = (math.log(end / (1 - end)) for end in (low, high))
     chance = float(f"{1 / (1 + math.exp(-(bottom + top) / 2)):.4g}")
     swing = min(float(f"{(top - bottom) / 2 / _NINE_IN_TEN:.4g}"), MOST_SWING)
-    said = f"Everybody's chance is {100 * chance:.3g}%, and in nine seasons of ten from {100 * low:.4g}% to "
-    return Guess(chance, swing, f"{said}{100 * high:.4g}%: a swing of {swing:.2f}.")
+    return Guess(chance, swing)
 
 
 def seats_column(spec: Offers, table: Table, level: str | None) -> str | None:

@@ -29,7 +29,10 @@ def listing(problem: Problem, positions: Ints, words: Words | None = None, other
 
 
 def names(problem: Problem, positions: Ints, words: Words) -> list[str]:
-    """Such as "Ada", or "Ada with Bao"."""
+    """Such as "Ada", "Ada with Bao", or "Ada at aid 2000"."""
+    if (levels := words.levels) and (column := levels["column"]) and words.table is not None:
+        own = words.table.take(positions)
+        return list(own.texts(levels["person"]) + f" at {column} " + own.texts(column))
     table = problem.table.take(positions)
     return list(map(" with ".join, zip(*map(table.texts, words.named_by), strict=True)))
 

@@ -6,6 +6,7 @@ import stochprobe as sp
 from tests.presentation.test_report import words
 
 PEOPLE = {"id": list("abcd"), "p": [0.5] * 4, "weight": [4, 3, 2, 1], "team": list("xxyy"), "pay": [5, 7, 1, 1]}
+SWUNG = "a whole season may run low or high, so a chance of"
 
 
 def lines(plan):
@@ -20,10 +21,10 @@ def test_the_first_screen_has_the_four_answers_and_no_diagnostics():
     plan = sp.offers(PEOPLE, slots=1, waves=1, risk=0.25)  # two tosses of a coin
     shown = lines(plan)
     assert "Make offers to 2 candidates now." in shown
-    assert "Expected acceptances 1 (0 to 2, at least nine times in ten)" in shown
+    assert "Expected acceptances 1 (0 to 2, nine times in ten)" in shown
     assert "Chance of going over 25.0% (the limit of 1 on places)" in shown
     assert "Limits 1 place; the risk of ending over is held to 25%" in shown
-    assert "Chances 50% for every candidate, taken as right" in shown
+    assert "Chances 50% of a yes, for every candidate, taken as right" in shown
     assert not re.search("No plan can beat|yield rule|exact|less costs", "\n".join(shown))
 
 
@@ -53,7 +54,7 @@ def test_every_figure_that_is_a_step_away_says_what_it_means():
         ({"at_least": 2, "short_cost": 3}, "Minimums", "2 acceptances; each one short counts as a loss of 3"),
         ({"waves": 1, "wave_size": 2}, "Waves", "1, of at most 2 offers"),
         # 1 / (1 + exp(1.645 * 0.5)) is 0.305
-        ({"swing": 0.5}, "Swing", "0.5: a whole season may run low or high, so a 50% chance may really be 31% to 69%"),
+        ({"swing": 0.5}, "Swing", f"0.5: {SWUNG} 50% may really be 31% to 69%"),
     ],
 )
 def test_it_lists_what_it_was_planned_under(options, label, text):

@@ -2,12 +2,15 @@
 
 from dataclasses import replace
 
+import numpy as np
+
+from stochprobe.constraints import Rows
 from stochprobe.model.words import Origin
 from stochprobe.planning.endings import Risk
 from stochprobe.planning.figures import PlanFigures
-from stochprobe.planning.summary import groups, levels
+from stochprobe.planning.summary import groups, levels, order
 from stochprobe.planning.summary.terms import terms
-from stochprobe.planning.summary.waves import chance_of, span
+from stochprobe.planning.summary.waves import chance_of, expected_label, usually
 from stochprobe.policies.context import OPTIMISED
 from stochprobe.presentation.columns import limit_name
 from stochprobe.presentation.reading import reading_section
@@ -22,7 +25,9 @@ def briefed(plan: PlanFigures, whole: Summary, full: bool) -> Summary:
     """The summary, with all but its first screen one step away."""
     words = plan.words
     asked = [*_read(words.origin), *groups.audits(plan, words)]
-    brief = Brief(_forecast(plan), Terms(terms(plan.problem, words)), asked, "" if full else _more(plan))
+    shown = forecast(plan)
+    noise = [Figure("±", "the error of the simulation behind a figure")] * any("±" in str(each) for each in shown)
+    brief = Brief(shown, Terms([*terms(plan.problem, words), *noise]), asked, "" if full else _more(plan))
     title = whole.title.partition(":")[0] if plan.policy in OPTIMISED else whole.title
     return replace(whole, title=title, brief=brief, sections=[each for each in whole.sections if each not in asked])
 
@@ -34,14 +39,14 @@ def about(value: float, stderr: float = 0.0) -> str:
     return f"{value:,.{decimals}f}{noise}"
 
 
-def _forecast(plan: PlanFigures) -> list[Figure]:
+def forecast(plan: PlanFigures) -> list[Figure]:
     problem, words = plan.problem, plan.words
-    shown = [_count(plan), *_risks(plan)]
+    shown = [_count(plan), *_seats(plan), *_risks(plan), *order.cost(plan)]
     budgets = [risk for risk in plan.risks if problem.rows_of(risk.key).kind == "knapsack"]
     budgets = [risk for risk in budgets if not plan.spending or risk.load != plan.spending[1:5]]
     for risk in budgets[:_MOST_BUDGETS]:
         load, column = risk.load, problem.rows_of(risk.key).title
-        shown.append(Figure(f"Expected {column}", about(load.expected, load.stderr), "", _usually(load.low, load.high)))
+        shown.append(Figure(f"Expected {column}", about(load.expected, load.stderr), "", usually(load.low, load.high)))
     if words.worth != words.successes and not (problem.waves or problem.penalties):
         note = "their total, on average" if plan.stderr else "exact"
         shown.append(estimated(f"Expected {words.worth}", plan.value, plan.stderr, note))
@@ -52,12 +57,20 @@ def _count(plan: PlanFigures) -> Figure:
     problem, words, chosen = plan.problem, plan.words, plan.chosen
     counts = not problem.penalties and (problem.weight == 1).all()  # then the value is the count, and has less noise
     expected = about(plan.value, plan.stderr) if counts else about(chosen.expected, chosen.stderr)
-    when = "in the end" * (problem.horizon > 1)
-    return Figure(f"Expected {words.successes}", expected, when, _usually(chosen.low, chosen.high))
+    when = ("after all waves" if problem.waves else "in the end") * (problem.horizon > 1)
+    yeses = f"; about {plan.expected_accepted:,.0f} say yes at first" if problem.melts else ""
+    return Figure(expected_label(problem, words), expected, when, usually(chosen.low, chosen.high) + yeses)
 
 
-def _usually(low: float, high: float) -> str:
-    return f"{span(low, high)}, at least nine times in ten"
+def _seats(plan: PlanFigures) -> list[Figure]:
+    """Where a firm budget is on the weights themselves, as for parties, their total is how many will come."""
+    firm = (each for each in plan.problem.inner_systems if isinstance(each, Rows) and each.kind == "knapsack")
+    for rows in firm:
+        if np.array_equal(rows.sizes.toarray()[0], plan.problem.weight) and not plan.spending:
+            total, runs = plan._measured.weight, plan._forecast
+            low, high = np.quantile(runs.weights, [0.05, 0.95], method="inverted_cdf", weights=runs.chances)
+            return [Figure(f"Expected {rows.title}", about(total.value, total.stderr), "", usually(low, high))]
+    return []
 
 
 def _risks(plan: PlanFigures) -> list[Figure]:
@@ -82,8 +95,9 @@ def _read(origin: Origin | None) -> list[Section]:
     read = reading_section(origin.read) if origin.read else Section("")
     lacking = dict.fromkeys(origin.read.only_in_history if origin.read else (), "not in this table")
     left_out = some([f"{name} ({why})" for name, why in (lacking | origin.ignored).items()], _MOST_LEFT_OUT)
-    parts = [*read.parts[:1], *[Terms([Figure("Left out", left_out)])] * bool(left_out)]
-    return [Section("What was read in the history", read.text, parts, " ".join(origin.notes))]
+    said = [Figure("Left out", left_out), Figure("Note", " ".join(origin.notes))]
+    parts = [*read.parts[:1], Terms([each for each in said if each.value])]
+    return [Section("What was read in the history", read.text, parts)]
 
 
 def _more(plan: PlanFigures) -> str:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from stochprobe.planning.figures import PlanFigures
-from stochprobe.planning.summary.waves import chance_of, span
+from stochprobe.planning.summary.waves import chance_of, usually
 from stochprobe.presentation.summary import Figure
 from stochprobe.wording import number
 
@@ -13,8 +13,8 @@ def figures(plan: PlanFigures, about: Callable[[float, float], str]) -> list[Fig
     """`about` writes an expected amount."""
     if (spent := plan.spending) is None:
         return []
-    usually = f"{span(spent.low, spent.high)}, at least nine times in ten"
-    shown = [Figure(f"Expected {spent.column}", about(spent.expected, spent.stderr), "in all", usually)]
+    mostly = usually(spent.low, spent.high)
+    shown = [Figure(f"Expected {spent.column}", about(spent.expected, spent.stderr), "in all", mostly)]
     if spent.budget is not None and len(plan.risks) > 1:  # otherwise it is the plan's own chance of going over
         chance = chance_of(spent.chance_over, spent.chance_stderr) if spent.chance_over else ("none", "")
         shown.append(Figure("Chance of overspending", *chance, f"the budget of {spent.budget:,.12g}"))

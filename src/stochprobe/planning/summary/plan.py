@@ -23,7 +23,7 @@ def summary(plan: PlanFigures, full: bool) -> Summary:
     problem, words = plan.problem, plan.words
     first = problem.positions(plan.first_wave if problem.waves else plan.first_probes)
     sentences = cautions(plan.certified_ratio, plan.cut_short)
-    if plan.policy not in OPTIMISED and (passed := overrun(problem, plan.risks, plan.policy)):
+    if passed := overrun(problem, plan.risks, plan.policy):
         sentences.append(f"{passed[0].upper()}{passed[1:]}.")
     season = f" in {counted(problem.waves, 'wave')}" if problem.waves else ""
     does = what_it_does(plan.policy).replace("each try", "each wave" if problem.most_in_a_wave > 1 else "each try")
@@ -43,7 +43,8 @@ def summary(plan: PlanFigures, full: bool) -> Summary:
         headline = f"This plan makes no {words.tries}"
         return Summary(title, headline, [_why_nothing(plan, words), *sentences], None, figures(plan), sections, footer)
     if problem.waves:
-        headline, advice = waves.first_wave(plan, words, full)
+        headline, spelt_out, advice = waves.first_wave(plan, words, full)
+        sentences = [*spelt_out, *sentences]
         if full:
             sections = [waves.final_count(plan, words), *sections, *waves.tradeoff(plan, words), _rivals(plan, words)]
             sections.append(outcomes.chances(plan, words))

@@ -17,7 +17,10 @@ _NINE_IN_TEN = 1.645  # standard deviations either way
 
 
 def terms(problem: Problem, words: Words) -> list[Figure]:
-    return [*_limits(problem, words), _waves(problem, words), *_swing(problem), _chances(problem, words)]
+    rules = [*_order(problem, words), *_exceptions(problem, words), *_levels(problem, words)]
+    assumed = [*_melt(problem), *_swing(problem, words), _chances(problem, words)]
+    also = [Figure("Also", words.inferred)] * bool(words.inferred)
+    return [*_limits(problem, words), _waves(problem, words), *rules, *assumed, *also]
 
 
 def share(value: float) -> str:
@@ -92,11 +95,44 @@ def _waves(problem: Problem, words: Words) -> Figure:
     return Figure("Waves", f"{'up to ' * (problem.waves > 1)}{problem.waves:,}{size}{later}")
 
 
-def _swing(problem: Problem) -> list[Figure]:
+def _order(problem: Problem, words: Words) -> list[Figure]:
+    if problem.office.order is None or problem.in_order is None:
+        return []
+    within = f", with a queue for each {own!r}" if (own := problem.in_order.get("within")) else ""
+    return [Figure("Order", words.rule or f"by {problem.in_order['rank']!r}, lowest first{within}")]
+
+
+def _exceptions(problem: Problem, words: Words) -> list[Figure]:
+    shown = []
+    for key, label, named in (("must", "Must ask", problem.must), ("never", "Never ask", problem.never)):
+        groups = " or ".join(f"{header} {value!r}" for own, header, value in words.excepted if own == key)
+        shown += [Figure(label, some(named, 3) + f" (including all with {groups})" * bool(groups))] * bool(named)
+    return shown
+
+
+def _levels(problem: Problem, words: Words) -> list[Figure]:
+    if problem.one_of is None:
+        return []
+    if not (levels := words.levels) or not levels["values"]:
+        return [Figure("Levels", "each person gets at most one of their rows")]
+    values = " / ".join(f"{value:,.12g}" for value in levels["values"])
+    return [Figure("Levels", f"each person is offered one {levels['column']} of {values}")]
+
+
+def _melt(problem: Problem) -> list[Figure]:
+    if not problem.melts or not len(problem):
+        return [Figure("Drop-outs", "none: every yes is taken as final")] * bool(problem.waves or problem.penalties)
+    melt = " to ".join(dict.fromkeys(f"{100 * (1 - end(problem.office.stay)):.3g}%" for end in (np.max, np.min)))
+    firm = "; firm limits still count them" * any(not isinstance(each, Penalty) for each in problem.inner_systems)
+    return [Figure("Drop-outs", f"{melt} of those who say yes do not stay (melt){firm}")]
+
+
+def _swing(problem: Problem, words: Words) -> list[Figure]:
     if not problem.swing:
         return []
-    low, high = (shifted(np.array([0.5]), side * _NINE_IN_TEN * problem.swing)[0] for side in (-1, 1))
-    means = f"a whole season may run low or high, so a 50% chance may really be {low:.0%} to {high:.0%}"
+    p = 0.5 if words.guess is None else words.guess
+    low, high = (shifted(np.array([p]), side * _NINE_IN_TEN * problem.swing)[0] for side in (-1, 1))
+    means = f"a whole season may run low or high, so a chance of {100 * p:.3g}% may really be {low:.0%} to {high:.0%}"
     return [Figure("Swing", f"{problem.swing:.2g}: {means}")]
 
 
@@ -104,7 +140,7 @@ def _chances(problem: Problem, words: Words) -> Figure:
     if origin := words.origin:
         return Figure("Chances", f"learnt from {origin.source}, on {some(origin.used, 6) or counted(0, 'column')}")
     if len(problem) > 1 and np.ptp(problem.p) == 0:
-        source = f"{100 * problem.p[0]:.3g}% for every {words.element}"
+        source = f"{100 * problem.p[0]:.3g}% of a yes, for every {words.element}"
     else:
         header = problem.table.find("p") if words.table is None else words.headers.get("p")
         source = f"from the column {header!r}" if header else "as given"

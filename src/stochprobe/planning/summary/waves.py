@@ -1,11 +1,13 @@
 """The parts of a summary that belong to a season in waves."""
 
-import numpy as np
-
+from stochprobe.arrays import Ints
+from stochprobe.model import Problem
 from stochprobe.model.words import Words
+from stochprobe.planning.cutoffs import as_sent
 from stochprobe.planning.endings import Risk
 from stochprobe.planning.figures import PlanFigures
 from stochprobe.planning.measuring import Prospect
+from stochprobe.planning.summary import order
 from stochprobe.planning.tradeoff import trades
 from stochprobe.presentation.columns import limit_name, listing, names
 from stochprobe.presentation.histogram import histogram
@@ -24,12 +26,11 @@ _FIRST_FEW = 5
 _MOST_FOLDED = 2000
 
 
-def first_wave(plan: PlanFigures, words: Words, full: bool) -> tuple[str, Section]:
-    """The headline, and the list under it."""
+def first_wave(plan: PlanFigures, words: Words, full: bool) -> tuple[str, list[str], Section]:
+    """The headline, any sentences that spell it out, and the list under it."""
     problem = plan.problem
-    wave = problem.positions(plan.first_wave)
-    wave = wave[np.argsort(-problem.weight[wave], kind="stable")]
-    who = names(problem, wave, words)[0] if len(wave) == 1 else counted(len(wave), words.element)
+    wave = as_sent(problem, problem.positions(plan.first_wave))
+    headline, sentences, cutoffs = whom(problem, words, wave)
     shown = len(wave) if len(wave) <= _MOST_SHOWN else _FIRST_FEW
     grids = [listing(problem, wave[:shown], words)]
     if full and len(rest := wave[shown:_MOST_FOLDED]):
@@ -38,7 +39,14 @@ def first_wave(plan: PlanFigures, words: Words, full: bool) -> tuple[str, Sectio
     note = f"... and {len(wave) - listed:,} more. --out writes the whole wave as a sheet." * (len(wave) > listed)
     if full and problem.horizon > 1:
         note += " Each later wave depends on the answers: a campaign gives it once they are in."
-    return words.now.format(who), Section("The first wave", "", grids, note.strip())
+    return headline, sentences, Section("The first wave", "", [*cutoffs, *grids], note.strip())
+
+
+def whom(problem: Problem, words: Words, wave: Ints) -> tuple[str, list[str], list[Grid]]:
+    if problem.office.order is not None:
+        return order.cut_off(problem, words, wave)
+    who = names(problem, wave, words)[0] if len(wave) == 1 else counted(len(wave), words.element)
+    return words.now.format(who), [], []
 
 
 def figures(plan: PlanFigures, words: Words) -> list[Figure]:
@@ -47,7 +55,7 @@ def figures(plan: PlanFigures, words: Words) -> list[Figure]:
     note = f"nine seasons in ten: {span(chosen.low, chosen.high)}"
     means = "The average over all the ways that the season may go. ± is the simulation's standard error."
     expected = _mean(chosen.expected, chosen.stderr), _error(chosen.stderr)
-    shown = [Figure(f"Expected {words.successes}", *expected, note, means)]
+    shown = [Figure(expected_label(plan.problem, words), *expected, note, means)]
     for short, label in ((False, "Chance of going over"), (True, "Chance of falling short")):
         if risks := [risk for risk in plan.risks if risk.short == short]:
             worst = max(risks, key=lambda risk: risk.chance)
@@ -55,6 +63,10 @@ def figures(plan: PlanFigures, words: Words) -> list[Figure]:
             means = f"The share of seasons that end {'under a minimum' if short else 'over a limit'}, each taken alone."
             shown.append(Figure(label, *chance_of(worst.chance, worst.stderr), note, means))
     return shown
+
+
+def expected_label(problem: Problem, words: Words) -> str:
+    return "Expected to stay" if problem.melts else f"Expected {words.successes}"
 
 
 def one_more_wave(plan: PlanFigures) -> list[Figure]:
@@ -187,6 +199,10 @@ def _mean(value: float, stderr: float) -> str:
 
 def _error(stderr: float) -> str:
     return f"± {_mean(max(stderr, 0.01), stderr)}" if stderr else ""
+
+
+def usually(low: float, high: float) -> str:
+    return f"{span(low, high)}, nine times in ten"
 
 
 def span(low: float, high: float) -> str:
