@@ -155,5 +155,6 @@ def _budgets(name: str, option: str, budgets: Mapping[str, float] | None, candid
     with place(None, option=option):
         for column, budget in mapping(option, budgets).items():
             header, most = candidates.header(column), typed_amount(f"the {name} for {column!r}", budget)
+            candidates.given.amounts(header)  # here, a bad cell is not blamed on a constraint that the user never wrote
             limits.append((f"{header} {name}", Knapsack(candidates.now(header), most)))
     return limits
