@@ -1,7 +1,7 @@
-"""What version 0.1.0 promised still holds. Additions pass; a removal, or a changed default or position, fails.
+"""What the releases promised still holds. Additions pass; a removal, or a changed default or position, fails.
 
-released.txt is what `python -m tests.test_released` printed for that version. After a release, add its new lines.
-Campaign files are pinned by campaign/format-1.sql, which has every kind of entry.
+released.txt is what `python -m tests.test_released` printed at each release, less the members that its manual did not
+name. After a release, add its new lines. Campaign files are pinned by the dumps that campaign/test_migration.py opens.
 """
 
 import inspect
@@ -21,29 +21,31 @@ from stochprobe.web.app import create_app
 MODULES = ("", ".contention", ".reproduce", ".campaign", ".applications.pricing", ".applications.kidney")
 PAIRS = {"id": ["a", "b"], "u": ["x", "x"], "v": ["y", "z"], "p": [0.5, 0.4], "said": ["no", "yes"]}
 BUYERS = [{"id": "a", "values": [10, 30], "probabilities": [0.5, 0.5]}]
+ONE = {"type": "cardinality", "limit": 1}
 ARCS = [{"donor": "a", "recipient": "b"}, {"donor": "b", "recipient": "a"}]
-FIGURES = "policy value stderr runs lp_bound upper_bound certified_ratio guarantee guarantee_reason cut_short problem"
-MEMBERS = {
-    "Problem": "ids p weight inner outer after __len__",
-    "Plan": f"{FIGURES} first_probes binding_limits order start to_dict",
-    "BindingLimit": "name limit gain",
-    "Run": "next record probed chosen weight",
-    "PricePlan": "value stderr plan problem auction first_offers myerson_revenue myerson_stderr myerson_share "
-    "mechanism_lp_bound single_price single_price_revenue single_price_stderr to_dict start",
-    "Sale": "next record offers sold revenue",
-    "KidneyPlan": f"{FIGURES} baseline_value baseline_stderr hindsight_bound hindsight_stderr next_round done "
-    "crossmatches recipients altruists transplants_done success to_dict",
-    "Crossmatch": "round exchange donor recipient passed",
-    "Campaign": "start next record reserve withdraw back_out change set_limit undo status why limits log problem plan",
-    "Status": "probed chosen declined pending withdrawn weight expected_final stderr finished",
-    "Usage": "name limit used reserved",
-    "Scheme": "x b c monotone ordered sample resolve order",
+FILES = {
+    "problem.json": json.dumps({"elements": [{"id": "a", "p": 0.5}, {"id": "b", "p": 0.4}], "inner": [ONE]}),
+    "auction.json": json.dumps({"buyers": BUYERS}),
+    "pairs.csv": "id,u,v,p,said\na,x,y,0.5,no\nb,x,z,0.4,yes\n",
+    "pool.csv": "donor,recipient\na,b\nb,a\n",
+    "times.csv": "donor,recipient,arrival,departure\na,b,1,3\nb,a,2,3\n",
+    "past.csv": "year,v,came\n"
+    + "".join(f"{2024 + n // 60},{'yz'[n % 2]},{int(n % 6 in (0, 1, 2))}\n" for n in range(66)),
+    "now.csv": "id,v\na,y\nb,z\nc,y\n",
+    "late.csv": "id,v,p\nd,y,0.5\n",
+    "replies.csv": "id,answer\na,yes\n",
 }
 COMMANDS = """
     solve problem.json; compare problem.json --runs 10; offers pairs.csv --slots 1 --replay said; match pairs.csv;
     price auction.json; kidney pool.csv --success 1; campaign start problem.json c.db; campaign next c.db;
     campaign record c.db a no; campaign status c.db; campaign limit c.db; campaign why c.db a; campaign undo c.db;
-    campaign export c.db"""
+    campaign export c.db;
+    kidney times.csv --success 1 --over-time; chances past.csv --outcome came --cohort year;
+    backtest past.csv --outcome came --cohort year --slots 2 --waves 2 --over-cost 2;
+    offers now.csv --history past.csv --outcome came --slots 2 --waves 2 --over-cost 2 --audit v --campaign w.db;
+    campaign next w.db --reply-by 2020-01-01; campaign status w.db; campaign record w.db --from replies.csv;
+    campaign expire w.db; campaign back-out w.db a; campaign add w.db late.csv; campaign update w.db late.csv;
+    campaign change w.db d --p 60%; campaign withdraw w.db d; campaign export w.db"""
 
 
 def arguments(name, function):
@@ -56,22 +58,52 @@ def arguments(name, function):
                 yield f"{name} has {each.name}={each.default!r}"
 
 
+def results(folder):
+    """One of each kind of object that a user is handed."""
+    plan = sp.solve(sp.Problem(PAIRS, [sp.Cardinality(1)]))
+    waves = sp.solve(sp.Problem(PAIRS, [sp.Cardinality(1, over_cost=1)], waves=1))
+    prices, kidney = sp.price(sp.Auction(BUYERS)), sp.kidney(ARCS, success=1)
+    campaign, past = sp.Campaign.start(plan.problem, folder / "library.db"), sp.read_table(folder / "past.csv")
+    campaign.record("a", False)
+    return {
+        "Problem": plan.problem,
+        "Plan": plan,
+        "BindingLimit": plan.binding_limits[0],
+        "Risk": waves.risks[0],
+        "Spread": waves.chosen,
+        "Run": plan.start(),
+        "PricePlan": prices,
+        "Sale": prices.start(),
+        "Offer": prices.first_offers[0],
+        "KidneyPlan": kidney,
+        "Crossmatch": kidney.crossmatches[0],
+        "KidneyReplay": sp.kidney_over_time(sp.load_pool(folder / "times.csv"), success=1),
+        "Campaign": campaign,
+        "Status": campaign.status(),
+        "Usage": campaign.limits()[0],
+        "Forecast": campaign.forecast(),
+        "Load": campaign.forecast().total,
+        "Entry": campaign.log()[0],
+        "Table": past,
+        "Chances": sp.fit_chances(past, "came"),
+        "Backtest": sp.backtest(past, "came", "year", slots=2),
+        "InputError": sp.InputError("cause"),
+        "Scheme": import_module("stochprobe.contention").optimal(PAIRS, sp.Cardinality(1), [0.5, 0.5]),
+    }
+
+
 def library(folder):
-    made_by_us = {*MEMBERS, "Pool", "Entry", "Row", "GreedyDual"} - {"Problem", "Campaign"}
+    instances = results(folder)
+    made_by_us = {*instances, "Pool", "Row", "GreedyDual", "History"} - {"Problem", "Campaign", "Offer"}
     for path in MODULES:
         module = import_module(f"stochprobe{path}")
         for name in module.__all__:
             yield from arguments(f"sp{path}.{name}", None if name in made_by_us else getattr(module, name))
-    plan = sp.solve(sp.Problem(PAIRS, [sp.Cardinality(1)]))
-    prices, kidney = sp.price(sp.Auction(BUYERS)), sp.kidney(ARCS, success=1)
-    campaign = sp.Campaign.start(plan.problem, folder / "library.db")
-    scheme = import_module("stochprobe.contention").optimal(PAIRS, sp.Cardinality(1), [0.5, 0.5])
-    instances = [plan.problem, plan, plan.binding_limits[0], plan.start(), prices, prices.start(), kidney]
-    instances += [kidney.crossmatches[0], campaign, campaign.status(), campaign.limits()[0], scheme]
-    for (kind, names), instance in zip(MEMBERS.items(), instances, strict=True):
-        for name in names.split():
-            member = getattr(instance, name)
-            yield from arguments(f"{kind}.{name}", member if inspect.ismethod(member) else None)
+    for kind, instance in instances.items():
+        for name in set(dir(instance)) - set(dir(tuple)) - set(dir(Exception)) | {"__len__"} & set(dir(instance)):
+            if name == "__len__" or not name.startswith("_"):
+                method = inspect.isroutine(inspect.getattr_static(instance, name))  # so that no property is computed
+                yield from arguments(f"{kind}.{name}", getattr(instance, name) if method else None)
         if isinstance(instance, tuple):
             yield f"{kind} unpacks as {' '.join(instance._fields)}"
     yield from (f"policy {name}" for name in POLICIES)
@@ -98,12 +130,6 @@ def keys(value, name):
 
 
 def printed(folder):
-    elements = [dict(zip(PAIRS, row, strict=True)) for row in zip(*PAIRS.values(), strict=True)]
-    problem = {"elements": elements, "inner": [{"type": "cardinality", "limit": 1}]}
-    (folder / "problem.json").write_text(json.dumps(problem))
-    (folder / "auction.json").write_text(json.dumps({"buyers": BUYERS}))
-    (folder / "pairs.csv").write_text("id,u,v,p,said\na,x,y,0.5,no\nb,x,z,0.4,yes\n")
-    (folder / "pool.csv").write_text("donor,recipient\na,b\nb,a\n")
     for words in map(str.split, COMMANDS.split(";")):
         with redirect_stdout(StringIO()) as out, suppress(SystemExit):
             main([str(folder / word) if "." in word else word for word in words] + ["--json"])
@@ -111,6 +137,8 @@ def printed(folder):
 
 
 def surface(folder):
+    for name, text in FILES.items():
+        (folder / name).write_text(text)
     paths = create_app(folder).openapi()["paths"]
     routes = [f"{method.upper()} {path}" for path, methods in paths.items() for method in methods]
     return {*library(folder), *flags(group, "stochprobe"), *printed(folder), *routes}
@@ -118,7 +146,7 @@ def surface(folder):
 
 def test_nothing_released_is_gone(tmp_path):
     released = Path(__file__).with_name("released.txt").read_text().splitlines()
-    assert len(released) > 500
+    assert len(released) > 1500
     assert sorted(set(released) - surface(tmp_path)) == []
 
 
