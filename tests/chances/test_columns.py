@@ -170,6 +170,20 @@ def test_a_value_that_is_lost_as_a_gap_gets_a_warning(cells, stray, history):
         screened(history | {"odd": [stray, "unknown", *(cells * 40)[2:]]})
 
 
+@pytest.mark.parametrize(
+    ("write", "cause"),
+    [
+        (lambda n: f"{1001 + 23 * n:,}", "'1,001' is ambiguous"),
+        (lambda n: f"{1001 + 501 * (n % 4):,}", "'1,001' is ambiguous"),
+        (lambda n: f"{'$€'[n % 2]}{100 + n}", "another unit"),
+        (lambda n: f"{n}{'.,'[n % 2]}5", "another decimal mark"),
+    ],
+)
+def test_numbers_that_cannot_be_read_together_get_a_warning(write, cause, history):
+    with pytest.warns(sp.InputWarning, match=f"column 'aid': it is not read as numbers, since .*{cause}"):
+        screened(history | {"aid": list(map(write, range(120)))})
+
+
 def test_a_category_is_one_however_it_was_typed(history):
     typed = ["C\u00f4te d'Or", "cote  d\u2019or", "Nord", "NORD "] * 30
     features = screen(read_history(history | {"team": typed}, "came"), ["team"], (), None)[1]

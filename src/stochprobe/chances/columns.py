@@ -13,7 +13,7 @@ from stochprobe.chances.cells import Distinct, words
 from stochprobe.chances.tuning import TUNING
 from stochprobe.errors import shown
 from stochprobe.table.dates import FORMATS, SERIAL, best_readings, read_days
-from stochprobe.table.numbers import CellError, read_numbers
+from stochprobe.table.numbers import CellError, is_number, read_numbers
 
 _CODES = {"id", "code", "zip", "zipcode", "postcode"}
 """Under such a header, numbers are names."""
@@ -24,6 +24,7 @@ _LATELY = 36_526, 51_136
 """The years 2000 to 2039, as a spreadsheet counts days."""
 _NUMBER_LIKE = re.compile(r"\D{0,5}\d[\d\s.,'\u2019_]*(?:[eE][-+]?\d+)?\D{0,5}")
 _MOST_STRAYS = 20
+_SAMPLE = 200
 _MOST_REREAD = 1_000_000
 _YEAR = 365.2425
 
@@ -114,6 +115,19 @@ def holds_dates(cells: Distinct) -> bool:
     return any(" " in form for form in best_readings(cells.texts))
 
 
+def unread_numbers(header: str, kind: Kind, cells: Distinct, decimal: str | None) -> str | None:
+    """Why a column whose cells are numbers, one by one, is not read as such: 1,250 may be either of two."""
+    if not isinstance(kind, Categories) or not _CODES.isdisjoint(words(header)[-1:]):
+        return None
+    sample = cells.texts[:_SAMPLE]
+    if len(numbers := list(filter(is_number, sample))) > 4 * (len(sample) - len(numbers)):
+        try:
+            read_numbers(np.array(numbers, dtype=object), decimal)
+        except CellError as error:
+            return f"it is not read as numbers, since {error.cause}"
+    return None
+
+
 def doubt_of(kind: Kind, cells: Distinct, values: Floats) -> str | None:
     """Where the cells allow another reading than the one that they got."""
     # A word such as `unknown` is a true gap, but `about 12` has lost its value.
@@ -125,7 +139,7 @@ def doubt_of(kind: Kind, cells: Distinct, values: Floats) -> str | None:
         first = "day" if kind.form.startswith("%d") else "month"
         return f"{shown(cells.texts[0])} is read with the {first} first, though no date shows that; write 2024-01-31"
     if isinstance(kind, Numbers) and (_LATELY[0] <= kind.low <= kind.high <= _LATELY[1] or kind.low > 19e6):
-        sample = cells.texts[:200]
+        sample = cells.texts[:_SAMPLE]
         unround = 2 * sum(not text.partition(".")[0].endswith("0") for text in sample) > len(sample)  # unlike wages
         if unround and best_readings(sample, _AS_NUMBERS):
             return f"{shown(sample[0])} is read as a number; if it is a date, put the word 'date' in the header"

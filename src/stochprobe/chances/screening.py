@@ -8,7 +8,17 @@ import numpy as np
 from stochprobe.answers import bare
 from stochprobe.arrays import Floats
 from stochprobe.chances.cells import Distinct, column_error, distinct, words
-from stochprobe.chances.columns import Categories, Dates, Kind, Numbers, doubt_of, holds_dates, of_rows, read_kind
+from stochprobe.chances.columns import (
+    Categories,
+    Dates,
+    Kind,
+    Numbers,
+    doubt_of,
+    holds_dates,
+    of_rows,
+    read_kind,
+    unread_numbers,
+)
 from stochprobe.chances.history import History
 from stochprobe.chances.leaks import find_leak
 from stochprobe.chances.learners import Examples
@@ -99,6 +109,8 @@ def screen(
         dated = theirs is not None and holds_dates(theirs)
         kind, values = read_kind(header, cells, table.decimal, history.period, dated)
         attribute = protected(header, cells)
+        if not attribute and (cause := unread_numbers(header, kind, cells, table.decimal)):
+            warn(column_error(table, header, cause))
         leak = find_leak(history, cells, None if isinstance(kind, Categories) else values)
         unfit = (
             (header in afterwards and "written by a campaign, after the offer")
