@@ -27,8 +27,8 @@ def test_it_prints_the_keys_of_solve_and_saves_the_round(command, tmp_path):
     saved, report = tmp_path / "round.json", tmp_path / "round.html"
     plan = json.loads(command("kidney", POOL, "--success", 1, "--json", "--save-problem", saved, "--report", report)[1])
     solved = json.loads(command("solve", saved, "--policy", "exact", "--json")[1])
-    of_waves = {"first_wave", "expected_chosen", "chosen", "chance_over", "over_cost", "risks", "wave_gain", "gap"}
-    assert solved.keys() - of_waves - {"learnt", "swing", "audit"} <= plan.keys()
+    assert solved.keys() - plan.keys() == set()
+    assert (len(plan["first_wave"]), plan["gap"]) == (len(plan["next_round"]), 0)
     assert solved["value"] == pytest.approx(plan["value"])
     assert plan["effort"] == "quick"
     assert plan["rivals"] == {"most-transplants": {"value": solved["value"], "stderr": 0}}  # nothing can fail

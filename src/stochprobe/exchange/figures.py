@@ -25,6 +25,7 @@ _KEYS = (
     "transplants_done success patience_bound criteria criteria_optimal default_value default_stderr "
     "default_criteria expected_score expected_score_stderr"
 )
+_NULL_KEYS = "chosen expected_chosen expected_accepted over_cost wave_gain order_cost learnt spending one_level"
 
 
 class Exchange(NamedTuple):
@@ -150,13 +151,18 @@ class KidneyFigures(Result):
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
+        ids = [exchange.id for exchange in self._exchanges]
         return {key: getattr(self, key) for key in _KEYS.split()} | {
             "elements": len(self._round.p),
-            "first_probes": [exchange.id for exchange in self._exchanges[:_FIRST_PROBES]],
-            "binding_limits": [],
+            "first_probes": ids[:_FIRST_PROBES],
+            "first_wave": ids,
+            "gap": self.gap,
             "rivals": {TODAY.name: {"value": self.baseline_value, "stderr": self.baseline_stderr}},
             "crossmatches": [crossmatch._asdict() for crossmatch in self.crossmatches],
             "caution": CAUTION,
+            # The rest of `solve`'s keys, so that one reader serves every command. A pool has none of these things.
+            **{"binding_limits": [], "risks": [], "cutoffs": [], "audit": {}, "chance_over": 0.0, "swing": 0.0},
+            **dict.fromkeys(_NULL_KEYS.split()),
         }
 
     @cached_property
