@@ -33,7 +33,7 @@ def answer_next(campaign):
 @pytest.mark.filterwarnings("ignore:.*multi-threaded.*fork")
 def test_killing_the_writer_loses_no_acknowledged_answer(start):
     moments, seconds, acknowledged, torn, over = random.Random(0), 0.02, 0, 0, True
-    for _ in range(120):
+    for _ in range(250):
         if over:
             campaign, told = start(problem(40, 10, 20), "given-order", runs=20), set()
             told.add(answer_next(campaign))

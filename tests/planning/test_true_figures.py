@@ -5,6 +5,7 @@ import pytest
 
 import stochprobe as sp
 from stochprobe.engines import engine_for
+from stochprobe.simulation import Estimate
 
 
 def blocked(random):
@@ -53,4 +54,10 @@ def test_solve_covers_a_rare_success_that_blocks_the_rest():
     for seed in range(3):
         plan = sp.solve(problem, "given-order", seed, runs=500)
         assert abs(plan.value - truth) <= 2.33 * plan.stderr
-        assert plan.value <= plan.upper_bound
+        assert truth <= plan.upper_bound
+
+
+def test_only_noise_is_cut_off_at_a_bound_and_a_contradiction_is_left_to_show():
+    assert Estimate(10.1, 0.1, 100).under(10) == Estimate(10, 0.1, 100)
+    for kept in (Estimate(9.9, 0.1, 100), Estimate(11, 0.1, 100), Estimate(10.1)):
+        assert kept.under(10) == kept

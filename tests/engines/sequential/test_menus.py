@@ -11,16 +11,20 @@ from stochprobe.engines.sequential.engine import SequentialEngine
 from stochprobe.engines.sequential.menus import kinds
 from stochprobe.simulation import Stream, run_keys
 from stochprobe.simulation.streams import uniforms
-from stochprobe.tuning import ByEffort
+from stochprobe.tuning import EFFORTS, ByEffort
 from tests.applications.pricing.markets import Market, best_sequence
 from tests.reference import KINDS, Case
 
 
 @pytest.fixture
 def _in_stages(monkeypatch):
-    """Plan even a small problem as a large one is planned, with a short search."""
+    """Plan even a small problem as a large one is planned."""
     monkeypatch.setattr(menus.tuning, "MOST_MENUS", 0)
     monkeypatch.setattr(menus.tuning, "MOST_STATES", 1)
+
+
+@pytest.fixture
+def _short_search(monkeypatch):
     monkeypatch.setattr(menus.tuning, "MOVES_NANOSECONDS", ByEffort(3e7, 3e7))
     monkeypatch.setattr(menus.tuning, "WATCH_NANOSECONDS", ByEffort(2e6, 2e6))
 
@@ -46,7 +50,7 @@ def test_a_few_menus_are_solved_exactly(kind):
         assert candidate.value == candidate.bound == pytest.approx(case.optimum())
 
 
-@pytest.mark.usefixtures("_in_stages")
+@pytest.mark.usefixtures("_in_stages", "_short_search")
 @pytest.mark.parametrize("kind", KINDS)
 def test_stages_keep_the_limits_step_as_they_are_simulated_and_prove_their_bound(kind):
     for case in (grouped(2, [kind]), grouped(3, [kind, "cardinality"], [kind]), grouped(4, [kind], deadlines=True)):
@@ -69,10 +73,10 @@ def test_stages_keep_the_limits_step_as_they_are_simulated_and_prove_their_bound
 @pytest.mark.parametrize("kind", KINDS)
 def test_stages_come_near_the_optimum_on_long_menus(kind):
     problem = Market(6, 9, [kind], values=12).auction.problem
-    context = SequentialEngine(problem)
+    context = SequentialEngine(problem, effort=Effort(work=EFFORTS["quick"]))
     (candidate,) = menus.candidates(context)
     optimum = menus.best_tree(problem, menus.find_groups(problem)).value
-    assert 0.97 * optimum <= context.measure(candidate, 5000).value <= candidate.bound * 1.002
+    assert 0.98 * optimum <= context.measure(candidate, 5000).value <= candidate.bound * 1.002
     assert optimum <= candidate.bound * (1 + 1e-9)
 
 
@@ -97,7 +101,7 @@ def test_counting_like_groups_gives_the_optimum_that_telling_them_apart_does(kin
             problem.after({problem.ids[element]: active for element, active in probes})
 
 
-@pytest.mark.usefixtures("_in_stages")
+@pytest.mark.usefixtures("_in_stages", "_short_search")
 @pytest.mark.parametrize("tries", [40, 15])
 def test_like_groups_are_solved_exactly_with_a_limit_on_tries_too(tries):
     weight, p = np.arange(1.0, 11), np.linspace(1, 0.1, 10)
