@@ -182,6 +182,8 @@ class CampaignTuning:
     tracing_nanoseconds: float = 3e8
     most_runs: int = 1000
     """For the runs behind a top-up or a forecast. More steady both, and each command waits for them."""
+    most_counted_runs: int = 10_000
+    """For the chances of an offer in waves, which are then within a point."""
     step_nanoseconds: float = 4e4
     """What one probe of such a run takes in Python."""
     discount: float = 0.97

@@ -1,13 +1,14 @@
 import itertools
 import sqlite3
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 import stochprobe as sp
 from stochprobe.applications.offers import offers_problem
-from stochprobe.campaign import plans
+from stochprobe.campaign import outlook, plans
 from stochprobe.files.tables import parse_table
 
 
@@ -15,6 +16,12 @@ from stochprobe.files.tables import parse_table
 def own_cache(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     monkeypatch.setattr(plans, "_recent", {})
+
+
+@pytest.fixture
+def few_runs(monkeypatch):
+    """For tests of what holds of any advice, however well it is chosen."""
+    monkeypatch.setattr(outlook, "CAMPAIGN", replace(outlook.CAMPAIGN, most_runs=25))
 
 
 @pytest.fixture

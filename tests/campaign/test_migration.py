@@ -1,5 +1,6 @@
 """Files that earlier releases wrote."""
 
+import json
 import sqlite3
 from contextlib import closing
 
@@ -69,3 +70,20 @@ def test_format_2_opens_whole_and_its_newcomers_get_their_sides_commonest_limit(
         campaign.add({"Mentor": ["Gil"], "Student": ["Zed"], "p": [0.5]})
     limits = {usage.name.split()[1]: usage.limit for usage in sp.Campaign(path).limits()}
     assert (version(path), limits["Gil"], limits["Zed"]) == (3, 2, 1)
+
+
+@pytest.mark.parametrize("dump", ["format-1.sql", "format-2.sql"])
+def test_a_migrated_file_is_like_a_new_one_with_rules_and_has_none(tmp_path, start, dump):
+    campaign = sp.Campaign(format_1(tmp_path / "old.campaign", dump))
+    status = campaign.status()
+    campaign.record_table(campaign.sheet(), answers={"Paid": "yes"})
+    assert schema(campaign.path) == schema(start(sp.Problem({"p": [0.5]}, melt=0.1)).path)
+    assert sp.Campaign(campaign.path).status() == status
+    assert (status.staying, status.cutoffs, status.spending) == (None, [], None)
+
+
+def test_a_campaign_with_no_rules_stores_only_the_words_that_format_2_knows(office):
+    with closing(sqlite3.connect(office.path)) as database:
+        words = json.loads(database.execute("SELECT sheet FROM campaign").fetchone()[0])["words"]
+    assert version(office.path) == 2
+    assert list(words) == ["element", "tries", "successes", "worth", "first", "now", "tried", "chosen"]

@@ -6,8 +6,7 @@ import pytest
 import stochprobe as sp
 from stochprobe.applications.matching import match_problem
 from stochprobe.applications.offers import offers_problem
-from stochprobe.campaign import state
-from stochprobe.campaign.status import Forecast, Load
+from stochprobe.campaign import Forecast, Load, state
 from stochprobe.files.tables import parse_table
 from stochprobe.web import chart
 
@@ -100,8 +99,8 @@ def test_waves_go_out_on_request_and_silence_expires(client, start):
 
 def test_a_slow_forecast_holds_up_no_answer_and_is_never_stale(client, start, monkeypatch):
     (campaign := start(slots=3, waves=1)).next()
-    go_on, real = threading.Event(), state.forecast
-    monkeypatch.setattr(state, "forecast", lambda outlook: go_on.wait(60) and real(outlook))
+    go_on, real = threading.Event(), state.Ends
+    monkeypatch.setattr(state, "Ends", lambda outlook: go_on.wait(60) and real(outlook))
     page = act(client, action="yes", position=0)
     assert ("Recorded: Ada said yes" in page.text, "being worked out" in page.text) == (True, True)
     go_on.set()

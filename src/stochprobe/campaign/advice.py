@@ -1,9 +1,10 @@
 """Which plan a campaign follows now, and what it says."""
 
 import hashlib
+import math
 from collections.abc import Callable
 from itertools import groupby
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,6 @@ from stochprobe.arrays import Floats
 from stochprobe.campaign.history import Standing
 from stochprobe.campaign.outlook import Outlook, is_small
 from stochprobe.campaign.plans import Priced, remembered
-from stochprobe.campaign.steps import blocked, settled
 from stochprobe.campaign.store import Entry
 from stochprobe.campaign.waves import WaveOutlook, next_wave
 from stochprobe.constraints.checks import amount
@@ -20,11 +20,12 @@ from stochprobe.model import Problem
 from stochprobe.options import Options
 from stochprobe.planning import Plan, solve
 from stochprobe.planning.risk import needs_costs
+from stochprobe.simulation.walk import leaves
 from stochprobe.spec import Solving
 from stochprobe.tuning import CAMPAIGN
-from stochprobe.wording import counted
 
 _STORED = ("effort", "runs", "time_limit")
+_SUREST = 0.99
 
 
 class Adviser:
@@ -98,25 +99,6 @@ class Adviser:
         """The entry that `suggest` would make for it, without waves."""
         return Entry("suggested", element, {"plan": len(self._outlook(now).base.log)})
 
-    def why(self, now: Standing, element: str, advice: list[str] | None = None) -> str:
-        """`advice` is what the user was told to try now; by default, the very next try or wave."""
-        if reason := settled(now, element) or blocked(now, element):
-            return reason
-        problem, position = now.problem, now.problem.positions([element])[0]
-        if problem.waves and now.waves_used >= (last := min(problem.waves, problem.deadline[position])):
-            return f"{now.called(element)} was not tried, and wave {last} was the last in which it could be"
-        outlook = self.outlook(now)
-        if element in (first := outlook.suggestions(1) if advice is None else advice):
-            return f"{now.called(element)} is {'in the next wave' if problem.waves else 'next'}"
-        if not problem.p[position] or not (problem.weight[position] or problem.penalties):
-            return f"{now.called(element)} can gain nothing, since its chance or its weight is 0"
-        instead = f"tries {counted(len(first), 'other') if first[1:] else now.called(first[0])} first" if first else ""
-        instead = instead or ("waits for the pending answers" if now.pending else "stops")
-        share = (turns(outlook)[:, position] != 0).mean()
-        later = f"about {max(share, 0.01):.0%}" if share else "none"
-        fits = "fits every hard limit" if problem.penalties else "fits every limit"
-        return f"{now.called(element)} {fits}, but the plan {instead}, and comes to it in {later} of the simulated runs"
-
     def _plan(self, history: Standing, waits: bool) -> Plan:
         return self.plan(history, waits).plan
 
@@ -141,6 +123,25 @@ def turns(outlook: Outlook | WaveOutlook) -> Floats:
     return turns
 
 
+class Odds(NamedTuple):
+    chances: Floats
+    """For each row, the chance that its person has had an offer by the end."""
+    stderr: float
+    """The greatest of their standard errors; 0 where they are exact, as they are if the plan's tree is small."""
+
+
+def offer_chances(outlook: Outlook | WaveOutlook) -> Odds:
+    now, chances, person = outlook.now, np.zeros(len(outlook.now.problem)), outlook.now.people.number
+    if ends := leaves(outlook.policy):
+        chances[outlook.problem.origin], most, stderr = ends.chance @ ends.probed, 1.0, 0.0
+    else:  # simulated runs cannot show that an offer is certain
+        runs = len((tally := outlook.sample).worth)
+        chances[outlook.problem.origin], most, stderr = tally.probed / runs, _SUREST, 0.5 / math.sqrt(runs)
+    chances = np.bincount(person, chances).clip(0, most)
+    chances[person[now.problem.positions([*now.probes, *([] if now.pending else outlook.suggestions(1))])]] = 1
+    return Odds(chances[person], stderr)
+
+
 def _last_reshaped(now: Standing) -> Standing:
     """The problem, with no answers, as of the last step that changed a limit or brought many elements' changes."""
     edits = [entry for entry in now.standing if entry.event in ("added", "changed", "limit")]
@@ -155,5 +156,6 @@ def _worth_keeping(outlook: Outlook, optimal: bool) -> bool:
     now = outlook.now
     if optimal and is_small(now):
         return outlook.on_course and outlook.plan.policy == "exact"
-    # A list may leave out elements that are still worth a try once it ends.
-    return outlook.holds and not (optimal and not now.pending and not outlook.suggestions(1))
+    # A list may leave out elements that are still worth a try once it ends, and an order bars what is out of turn.
+    may_stall = optimal or (now.problem.office.order and not outlook.on_course)
+    return outlook.holds and not (may_stall and not now.pending and not outlook.suggestions(1))

@@ -4,21 +4,25 @@ import json
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
 
-import numpy as np
-
 from stochprobe.arguments import suggesting
 from stochprobe.campaign import export, steps, store
-from stochprobe.campaign.advice import Adviser, turns
+from stochprobe.campaign.advice import Adviser
 from stochprobe.campaign.arrivals import arrivals
+from stochprobe.campaign.forecast import Forecast
 from stochprobe.campaign.history import Standing, Usage
+from stochprobe.campaign.levels import at_level
+from stochprobe.campaign.people import apart_from_persons
+from stochprobe.campaign.reasons import Reason
 from stochprobe.campaign.receipt import Receipt
 from stochprobe.campaign.replies import replies
-from stochprobe.campaign.roster import Roster, sheet_text
+from stochprobe.campaign.roster import Roster
+from stochprobe.campaign.start import header_of
 from stochprobe.campaign.state import CampaignState
-from stochprobe.campaign.status import Forecast, Status
+from stochprobe.campaign.status import Status
 from stochprobe.campaign.store import Entry, Header
 from stochprobe.constraints.checks import whole
 from stochprobe.errors import InputError, collected, place, warn
@@ -29,6 +33,8 @@ from stochprobe.planning import Plan
 from stochprobe.planning.settings import Options
 from stochprobe.table import Table, as_table
 
+_Finder = Callable[[Standing, str | int], str]
+
 
 @suggesting
 class Campaign:
@@ -36,7 +42,8 @@ class Campaign:
 
     Every call reads the file, and has written to it for good when it returns, so any number of threads and processes
     can share it. A call that raises `InputError` changes nothing. One that records something says what was news, so
-    it is harmless to repeat. An id may be given as a number, if it was one in the table.
+    it is harmless to repeat. An id may be given as a number, if it was one in the table. Under `one_of`, ids are
+    returned, as they tell the level, and a person's name is taken for the id that they were offered.
 
     Args:
         path: The campaign file.
@@ -85,14 +92,16 @@ class Campaign:
             raise InputError(f"expected a Problem, found {type(problem).__name__}; `load` reads one from a file")
         if callable(policy):
             raise InputError("a campaign stores its policy by name, so it cannot follow a function", option="policy")
-        text = json.dumps(document_of(problem))
+        document = document_of(problem)
+        plan = None if apart_from_persons(document, problem) else plan
+        text = json.dumps(document)
         adviser = Adviser(text, {"policy": policy, "seed": whole("seed", seed), "effort": "quick"}, options)
         first = Standing(Roster(Header({}, text)), [])
         if plan is not None:
             adviser.adopt(first, plan)
         costs = [penalty.cost for penalty in adviser.plan(first).plan.problem.penalties]
         settings = adviser.settings | ({"costs": costs} if costs else {})
-        store.create(Path(path), Header(settings, text, sheet_text(problem)))
+        store.create(Path(path), header_of(problem, settings, text))
         return cls(path, **options)
 
     def next(self, count: int = 1, *, reply_by: date | str | None = None, new_wave: bool = False) -> list[str]:
@@ -136,7 +145,7 @@ class Campaign:
                 entries.insert(0, self._adviser.suggestion(now, element))
             return entries
 
-        return self._about(element, decide)
+        return self._about(element, decide, at_level)
 
     def import_replies(
         self,
@@ -173,7 +182,7 @@ class Campaign:
 
     def reserve(self, element: str | int) -> bool:
         """Record a probe that was not suggested, and whose answer is still to come."""
-        return self._about(element, lambda now, element: steps.probing(now, element, "reserved"))
+        return self._about(element, lambda now, element: steps.probing(now, element, "reserved"), at_level)
 
     def withdraw(self, element: str | int) -> bool:
         """Take an element out before it is tried. If it was pending, that probe counts as never made."""
@@ -185,7 +194,8 @@ class Campaign:
 
     def change(self, element: str | int, *, p: float | None = None, weight: float | None = None) -> bool:
         """Give an element a new chance, a new weight, or both."""
-        return self._about(element, lambda now, element: steps.changing(now, element, p, weight))
+        row = partial(at_level, offering=False)
+        return self._about(element, lambda now, element: steps.changing(now, element, p, weight), row)
 
     def import_arrivals(
         self,
@@ -200,7 +210,8 @@ class Campaign:
 
         Args:
             table: It needs chances, any weights, the columns that the limits use, and ids unless those are the rows'
-                numbers or the elements are pairs.
+                numbers or the elements are pairs; and what the order and the melt go by. If the campaign began with
+                a history or with one chance for everybody, newcomers with no chance get theirs from that.
             columns: Its headers for `id`, `p`, `weight`, `u` and `v`, if they differ from those at the start.
             chances: What words such as "High" stand for, beyond those that were given at the start.
             add: If false, the table has only new chances or weights, and someone unknown is refused.
@@ -250,11 +261,8 @@ class Campaign:
         return self.state().forecast
 
     def sheet(self) -> Table:
-        """The user's own table with today's chances and weights, and each row's status, wave, rank and date."""
-        now = self._history()
-        problem, when = now.problem, np.abs(turns(self._adviser.outlook(now)))
-        order = problem.ids[np.lexsort((-problem.p, -problem.weight, when.sum(axis=0), -(when > 0).sum(axis=0)))]
-        return export.status_table(now, [element for element in order if element not in now.events])
+        """The user's own table, a row a person, with each one's status, wave, rank, date and chance of an offer."""
+        return self.state().sheet()
 
     def pending_sheet(self) -> Table:
         """The user's own rows for the wave that is out, for a mail merge, with an empty column for the answers."""
@@ -264,7 +272,7 @@ class Campaign:
         """Why this element is not next, in a sentence; or why it is not in the `advice` for these arguments."""
         now = self._history()
         advice = self._advice(now, 1 if count is None else count, new_wave) if new_wave or count is not None else None
-        return self._adviser.why(now, self._id(now, element), advice)
+        return Reason(now, self._id(now, element), self._adviser.outlook, advice).sentence()
 
     def names(self) -> dict[str, str]:
         """For each id, what people call it: a pair's two people, the name in the user's table, or else the id."""
@@ -303,11 +311,14 @@ class Campaign:
         """Decide with no lock held, since planning is slow, and again if another writer got in first."""
         while True:
             now = self._history()
-            if not (entries := decide(now)) or dry_run or store.append(self.path, entries, after=len(now.log)):
+            steps.keep_room_for_must(now, entries := decide(now))
+            if not entries or dry_run or store.append(self.path, entries, after=len(now.log)):
                 return now, entries
 
-    def _about(self, element: str | int, decide: Callable[[Standing, str], list[Entry]]) -> bool:
-        return bool(self._write(lambda now: decide(now, self._id(now, element)))[1])
+    def _about(
+        self, element: str | int, decide: Callable[[Standing, str], list[Entry]], row: _Finder | None = None
+    ) -> bool:
+        return bool(self._write(lambda now: decide(now, self._id(now, element, row)))[1])
 
     def _import(self, read: Callable[[Standing], Receipt], dry_run: bool) -> Receipt:
         receipts = []
@@ -322,7 +333,7 @@ class Campaign:
         self._write(decide, dry_run)
         return receipts[-1]
 
-    def _id(self, now: Standing, element: str | int) -> str:
-        problem = now.original
+    def _id(self, now: Standing, element: str | int, row: _Finder | None = None) -> str:
+        """The id that stands for the person; or the one that `row` finds among their levels."""
         with place(str(self.path), option="element"):
-            return str(problem.ids[problem.positions([element])[0]])
+            return row(now, element) if row and now.people.have_levels else now.people.find(element)

@@ -11,6 +11,7 @@ import numpy as np
 from stochprobe.answers import bare
 from stochprobe.arrays import Array
 from stochprobe.campaign.history import Standing
+from stochprobe.campaign.people import People, Register
 from stochprobe.errors import shown
 from stochprobe.table import Table
 from stochprobe.table.headers import meaning, spelling
@@ -127,13 +128,15 @@ class Clue:
 
 def clues(now: Standing, table: Table, named: Mapping[str, str], skipped: Collection[str]) -> list[Clue]:
     """The first is the one to go by. `named` has the headers that the user gave, and those `skipped` are no clues."""
-    ids, pair = Directory(now.words.headers["id"], now.original.ids, loosely), _pair(now, table, named)
+    ids, pair = directory(now.people, now.register), _pair(now, table, named)
     theirs = _columns(table, {*skipped, *(pair.headers if pair else ())} - {named.get("id"), ids.header})
     picked = next((headers for headers in theirs if named.get("id") in headers), None)
     found = [*filter(None, [pair]), *_matched(now, ids, theirs, picked)]
     chosen = pair.headers if pair and not picked and named.keys() & {"u", "v"} else picked
     ranked = sorted(found, key=lambda clue: (clue.headers != chosen, *_doubt(clue)))
     if ranked and ranked[0].names and ranked[0].is_sure:
+        if now.people.have_levels:
+            _refuse_unclear(table, ranked[0], ids)
         return ranked
     header = table.find("id") or ""  # of ids that are all new, or all wrong
     if (header,) in theirs and header not in now.roster.first_headers and all(header not in c.headers for c in ranked):
@@ -147,14 +150,29 @@ def clues(now: Standing, table: Table, named: Mapping[str, str], skipped: Collec
     raise table.error_at(None, None, f"{cause}. It has {', '.join(map(shown, list(table.columns)[:20]))}", "columns")
 
 
+def directory(people: People, register: Register) -> Directory:
+    """The column that names the rows. Where those are people with levels, the id of any level is its person's name."""
+    if len(register.ids) == len(people.ids):
+        return Directory(register.header, register.keys, loosely)
+    whose = dict(zip(people.ids.tolist(), people.names.tolist(), strict=True))
+    return Directory(register.header, register.keys, lambda text: loosely(whose.get(text, text)))
+
+
+def _refuse_unclear(table: Table, clue: Clue, people: Directory) -> None:
+    """Where both people and their levels are numbered, a column of such numbers may be either."""
+    for row, text in enumerate(clue.cells.tolist()) if not clue.is_id and people.hits(clue.cells) == 1 else ():
+        if people.holders(text) != clue.own.holders(text):
+            cause = f"{shown(text)} is both a {people.header} and another's {clue.own.header}; "
+            raise table.error(row, clue.headers[0], f"{cause}name the people under {shown(people.header)}")
+
+
 def _doubt(clue: Clue) -> tuple[float, ...]:
     return not (clue.names and clue.is_sure), not clue.is_id, not clue.is_strong, -clue.own.distinct
 
 
 def _matched(now: Standing, ids: Directory, theirs: Mapping[Headers, Array], picked: Headers | None) -> list[Clue]:
     """Columns are matched by their headers, and those that are left by their cells."""
-    sheet, roster = now.words.table, now.roster
-    assert sheet is not None
+    sheet, roster = now.register.table, now.roster
     unused = {ids.header, now.words.headers.get("deadline"), *roster.copies("p"), *roster.copies("weight")}
     whole = _columns(sheet, {*unused, *roster.ends})
     known = [ids] + [
@@ -167,6 +185,9 @@ def _matched(now: Standing, ids: Directory, theirs: Mapping[Headers, Array], pic
     unsure = set[Headers]()
     for headers, cells in theirs.items():
         own, plain = found.get(headers), headers == picked or _is_personal(headers[0], cells)
+        if now.people.have_levels and meaning(headers[0]) == "id" and ids.hits(cells) > (own.hits(cells) if own else 0):
+            found[headers] = ids  # "id" may head people as well as their levels
+            continue
         if own is not None and (own is not ids or own.hits(cells)):  # a column called id may hold emails
             continue
         if headers == picked:

@@ -3,12 +3,18 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import count
 from typing import Any
 
 import numpy as np
 
+from stochprobe.arrays import Floats
+from stochprobe.campaign.advice import turns
 from stochprobe.campaign.history import Standing, undone_by
+from stochprobe.campaign.outlook import Outlook
+from stochprobe.campaign.queues import Queues, in_queue_order
 from stochprobe.campaign.store import Entry
+from stochprobe.campaign.waves import WaveOutlook
 from stochprobe.table import Table, as_table
 
 _IN_BULK = {
@@ -43,23 +49,33 @@ def totals(counts: Mapping[str, int]) -> str:
     return ", ".join(f"{counts[event]:,} {words}" for event, words in _IN_BULK.items() if event in counts)
 
 
-def status_table(now: Standing, waiting: Sequence[str]) -> Table:
-    """Those who were tried rank first, in their turns; then the `waiting`, in that order."""
-    ids, rank = now.original.ids, {element: rank for rank, element in enumerate([*now.probes, *waiting], 1)}
-    waves = [now.wave_of[element] if element in now.probes else None for element in ids]
-    dates = [now.reply_by.get(element) if element in now.probes else None for element in ids]
-    ranks = list(map(rank.get, ids))
-    return _beside(now, ids.tolist(), {"status": now.states(), "wave": waves, "rank": ranks, "reply by": dates})
+def status_table(outlook: Outlook | WaveOutlook, chances: Floats) -> Table:
+    """Those who were tried rank first, in their turns; then the others, by the office's order or their chances."""
+    now = outlook.now
+    problem, listed, office = now.problem, now.people.listed, now.problem.office
+    turn = np.bincount(now.people.number, np.abs(turns(outlook)).sum(axis=0))[now.people.number]
+    ahead = [office.order.rank] if office.order else []
+    keys = np.array([-problem.p, -problem.weight, turn, -chances.round(12), *ahead, ~office.must, office.never])
+    waiting = [element for element in problem.ids[listed[np.lexsort(keys[:, listed])]] if element not in now.events]
+    ids, rank = now.register.ids, {element: rank for rank, element in enumerate([*now.probes, *waiting], 1)}
+    ours: dict[str, Sequence[Any]] = {
+        "status": np.array(now.states(), object)[listed].tolist(),
+        "wave": [now.wave_of[element] if element in now.probes else None for element in ids],
+        "rank": list(map(rank.get, ids)),
+        "reply by": [now.reply_by.get(element) if element in now.probes else None for element in ids],
+    }
+    if office.order:
+        ours["waiting list"] = [place or None for place in Queues(now).waiting[listed].tolist()]
+    return _beside(now.register.table, ours | {"chance of an offer": chances[listed].round(3).tolist()})
 
 
 def pending_table(now: Standing) -> Table:
-    ids = now.latest
+    ids, row = in_queue_order(now, now.latest), dict(zip(now.register.ids.tolist(), count()))
     waves, dates = (list(map(known.get, ids)) for known in (now.wave_of, now.reply_by))
-    return _beside(now, ids, {"wave": waves, "reply by": dates, "answer": [None] * len(ids)})
+    table = now.register.table.take(np.array([row[element] for element in ids], np.int64))
+    return _beside(table, {"wave": waves, "reply by": dates, "answer": [None] * len(ids)})
 
 
-def _beside(now: Standing, ids: list[str], ours: Mapping[str, Sequence[Any]]) -> Table:
-    assert now.words.table is not None
-    table = now.words.table.take(now.original.positions(ids))
+def _beside(table: Table, ours: Mapping[str, Sequence[Any]]) -> Table:
     columns = {table.free_header(name, "campaign "): np.array(cells, object) for name, cells in ours.items()}
     return replace(table, columns={**table.columns, **columns})

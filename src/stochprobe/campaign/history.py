@@ -8,15 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from stochprobe.arrays import Bools, Floats, joined
+from stochprobe.campaign.melt import corrected
+from stochprobe.campaign.people import People, Register
 from stochprobe.campaign.roster import Roster
 from stochprobe.campaign.store import Entry
 from stochprobe.constraints import Rows
 from stochprobe.errors import InputError, collected, shown
 from stochprobe.model import Problem
 from stochprobe.model.limits import NO_DEADLINE, replay
+from stochprobe.model.problem import LimitKey
 from stochprobe.model.words import Words
 from stochprobe.presentation.columns import limit_name
-from stochprobe.table.headers import spelling
+from stochprobe.table.headers import meaning, spelling
 from stochprobe.wording import some
 
 _ANSWERS = {"suggested": None, "reserved": None, "yes": True, "no": False, "backed-out": False, "expired": False}
@@ -59,6 +62,7 @@ class Standing:
         self.reply_by: dict[str, str] = {}
         self.withdrawn: list[str] = []
         self.added: list[Entry] = []
+        """One for each row, though the log has one for each person."""
         self.changes: dict[str, dict[str, float]] = {}
         self.limits: dict[str, float] = {}
         self.meanings: dict[str, str] = {}
@@ -68,6 +72,7 @@ class Standing:
         self.answers = {element: answer for element, answer in self.probes.items() if answer is not None}
         self.pending = [element for element, answer in self.probes.items() if answer is None]
         self.chosen = [element for element, answer in self.probes.items() if answer]
+        self.backed_out = [element for element in self.answers if self.events[element] == "backed-out"]
 
     def then(self, *entries: Entry) -> "Standing":
         """With one more step."""
@@ -83,7 +88,8 @@ class Standing:
     @property
     def edits(self) -> list[object]:
         """Everything but answers that has made the problem differ from the original."""
-        return [self.withdrawn, self.changes, self.limits, [entry.detail["element"] for entry in self.added]]
+        telling = self.backed_out if self.original.swing or self.original.melts else []  # or else each is as a no
+        return [self.withdrawn, self.changes, self.limits, [entry.detail["element"] for entry in self.added], telling]
 
     @property
     def if_all_accept(self) -> dict[str, bool]:
@@ -111,9 +117,27 @@ class Standing:
         return self.roster.words(self.added, self.changes)
 
     @cached_property
+    def people(self) -> People:
+        return People(self.original, self.events)
+
+    @cached_property
+    def register(self) -> Register:
+        """With a row for each person."""
+        people, rows = self.people, self.row_register
+        if not people.have_levels:
+            return rows
+        table, listed = people.sheet(rows.table, self.original.positions(self.probes)), people.listed
+        return Register(table, self.roster.levels["person"], people.names[listed], rows.ids[listed])
+
+    @property
+    def row_register(self) -> Register:
+        assert self.words.table is not None
+        return Register(self.words.table, self.words.headers["id"], self.original.ids, self.original.ids)
+
+    @cached_property
     def names(self) -> dict[str, str]:
         """For each id, what people call it: a pair's two people, the name in the user's table, or else the id."""
-        sheet, ids = self.words.table, self.original.ids
+        sheet, ids, keys = self.words.table, self.original.ids, self.people.names
         assert sheet is not None
         if ends := self.roster.ends:
             return dict(zip(ids, sheet.texts(ends[0]) + " with " + sheet.texts(ends[1]), strict=True))
@@ -121,23 +145,41 @@ class Standing:
         for parts in _NAMES:
             if all(part in spelt for part in parts):
                 names = map(" ".join, zip(*(sheet.texts(spelt[part]) for part in parts), strict=True))
-                return {element: name.strip() or element for element, name in zip(ids, names, strict=True)}
-        return dict(zip(ids, ids, strict=True))
+                return {element: name.strip() or key for element, name, key in zip(ids, names, keys, strict=True)}
+        return dict(zip(ids, keys, strict=True))
 
     def called(self, element: str) -> str:
         """For a message: 'Ada', or 'Ada' (id 7)."""
-        name = self.names[element]
-        return shown(name) + f" (id {element})" * (name != element)
+        name, key = self.names[element], self.people.name_of(element)
+        return shown(name) + f" (id {key})" * (name != key)
+
+    def level_of(self, element: str, form: str) -> str:
+        """What this row offers, such as "aid 2000", put into `form`; nothing unless there are levels."""
+        if not self.people.have_levels:
+            return ""
+        row = self.row_register.table.take(self.original.positions([element]))
+        cells = [f"{header} {row.texts(header)[0]}" for header in self.level_headers]
+        return form.format(" and ".join(cells) or element)
+
+    @cached_property
+    def level_headers(self) -> list[str]:
+        """The user's columns that say what a row offers: those in which a person's rows differ, but for our roles."""
+        if self.people.have_levels and (column := self.roster.levels["column"]):
+            return [column]
+        roster, varying = self.roster, self.people.varying(self.row_register.table)
+        roles = {*self.words.headers.values(), *roster.copies("p"), *roster.copies("weight"), self.original.melt}
+        own = [header for header in varying if header not in roles and meaning(header) != "id"]
+        return own or [header for header in varying if header == self.words.headers.get("weight")]  # a price
 
     def states(self) -> list[str]:
-        """A word for each element of the problem."""
+        """A word for each element of the problem. All rows of a person have the same."""
         states = {element: _STATES.get(event, event) for element, event in self.events.items()}
         states |= dict.fromkeys(self.overdue, "overdue")
-        return [states.get(element, UNTRIED) for element in self.original.ids]
+        return [states.get(element, UNTRIED) for element in self.original.ids[self.people.standing]]
 
     @cached_property
     def problem(self) -> Problem:
-        """The whole problem, with today's chances, weights and limits."""
+        """The whole problem, with today's chances, weights, order, melt and limits."""
         problem = self.original
         if self.changes:
             columns = {"p": problem.p.copy(), "weight": problem.weight.copy()}
@@ -147,16 +189,31 @@ class Standing:
             with collected():
                 checked = Problem(problem.table.with_columns(columns))
             problem = problem.replace(p=checked.p, weight=checked.weight, table=checked.table)
-        for row in range(len(self.rows) if self.limits else 0):
+            if order := problem.office.order and self.roster.order(self.row_register.table, self.added):
+                problem = problem.replace(office=problem.office._replace(order=order))  # a score may be what ranks
+        if self.backed_out and problem.melts:
+            melt = corrected(1 - problem.office.stay, *map(problem.positions, (self.chosen, self.backed_out)))
+            problem = problem.replace(office=problem.office._replace(stay=1 - melt))
+        for row in self.row_numbers if self.limits else ():
             if (limit := self.limits.get(self.original.row_label(row))) is not None:
                 problem = problem.with_limit(problem.row_key(row), limit)
         return problem.replace(waves=int(self.limits[WAVES])) if WAVES in self.limits else problem
 
     @cached_property
+    def row_numbers(self) -> list[int]:
+        """Each limit's row in the problem. The soft ones and minimums come last. One offer to a person is no limit."""
+        problem, first, numbers = self.original, 0, list[int]()
+        rules = [problem.rows_of(LimitKey(*rule, None)) for rule in problem.rules]
+        for rows in problem.all_rows:
+            own = range(first, first := first + len(rows.capacity))
+            numbers += () if any(rows is rule for rule in rules) else own
+        return numbers
+
+    @cached_property
     def rows(self) -> list[Rows]:
-        """For each limit, the constraint's rows that it is one of. The soft limits and minimums come last."""
-        systems = [*self.original.row_systems, *(penalty.rows for penalty in self.original.penalties)]
-        return [rows for rows in systems for _ in rows.capacity]
+        """For each limit, the constraint's rows that it is one of."""
+        every = [rows for rows in self.original.all_rows for _ in rows.capacity]
+        return [every[row] for row in self.row_numbers]
 
     @property
     def waves_used(self) -> int:
@@ -174,13 +231,14 @@ class Standing:
     def awaiting(self, waits: bool) -> Problem:
         """What is left now. Its first round holds the pending probes; and nothing else, if it `waits` for them."""
         left = self._minor(self.answers, self.waves_used if self.problem.waves else len(self.probes))
-        return left.awaiting(np.flatnonzero(np.isin(left.origin, self.problem.positions(self.pending))), waits)
+        awaiting = left.awaiting(np.flatnonzero(np.isin(left.origin, self.problem.positions(self.pending))), waits)
+        return awaiting if left.waves else awaiting.replace(office=left.office)  # `must` holds from try to try
 
     def _minor(self, answers: Mapping[str, bool], waves: int) -> Problem:
         problem = self.problem
         probed, chosen = problem.positions(answers), problem.positions(filter(answers.get, answers))
-        kept = np.delete(np.arange(len(problem)), [*probed, *problem.positions(self.withdrawn)])
-        return problem.minor(kept, probed, chosen, waves)
+        kept = np.flatnonzero(~self.people.with_others(np.append(probed, problem.positions(self.withdrawn))))
+        return problem.minor(kept, probed, chosen, waves, problem.positions(self.backed_out))
 
     def blockers(self, element: str, answers: Mapping[str, bool]) -> list[str]:
         """The limits that forbid a probe of `element` after these answers."""
@@ -213,20 +271,21 @@ class Standing:
             np.isin(problem.origin, problem.positions(ids)) for ids in (self.chosen, self.answers, self.pending)
         )
         limits = joined([problem.limits.capacity, *(each.rows.capacity for each in problem.penalties)], np.float64)
-        amounts = np.column_stack([limits, self.loads(probed, chosen), self.loads(reserved, reserved)]).tolist()
-        return [Usage(problem.row_label(row), *figures) for row, figures in enumerate(amounts)]
+        amounts = limits[self.row_numbers], self.loads(probed, chosen, chosen), self.loads(reserved, reserved, reserved)
+        rows = zip(self.row_numbers, np.column_stack(amounts).tolist(), strict=True)
+        return [Usage(problem.row_label(row), *figures) for row, figures in rows]
 
-    def loads(self, probed: Bools, chosen: Bools) -> Floats:
+    def loads(self, probed: Bools | Floats, chosen: Bools | Floats, staying: Bools | Floats) -> Floats:
         """What these elements take of each limit. Given a column for each run, it gives one."""
         problem = self.original
         hard, outer = problem.sizes.tocsr(), problem.limits.outer_rows
-        soft = (penalty.rows.sizes @ chosen for penalty in problem.penalties)
-        return np.concatenate([hard[:outer] @ probed, hard[outer:] @ chosen, *soft])
+        loads = hard[:outer] @ probed, hard[outer:] @ chosen, problem.soft_sizes @ staying
+        return np.concatenate(loads)[self.row_numbers]
 
     def labels(self) -> list[str]:
         """The limits of `usage`, in the application's words."""
         problem, words = self.original, self.roster.wording
-        return [limit_name(problem, problem.row_key(row), words) for row in range(len(self.rows))]
+        return [limit_name(problem, problem.row_key(row), words) for row in self.row_numbers]
 
     def _apply(self, entry: Entry, element: str) -> None:
         if "reply_by" in entry.detail:
@@ -244,7 +303,8 @@ class Standing:
             self.withdrawn.append(element)
             self.events[element] = entry.event
         elif entry.event == "added":
-            self.added.append(entry)
+            rows = [entry.detail, *entry.detail.get("levels", ())]
+            self.added += [Entry("added", row["element"]["id"], row) for row in rows]
         elif entry.event == "changed":
             self.changes.setdefault(element, {}).update(entry.detail)
         elif entry.event == "word":
@@ -263,7 +323,10 @@ class Standing:
 
     def _past_deadline(self, element: str) -> list[str]:
         """With waves, a try of the user's own joins the latest."""
-        deadline = self.problem.deadline[self.problem.positions([element])[0]]
+        position = self.problem.positions([element])[0]
+        if self.problem.office.never[position]:
+            return ["the rule `never`"]
+        deadline = self.problem.deadline[position]
         return [f"its deadline of {deadline}"] * bool(self.problem.waves and deadline < self.wave)
 
 

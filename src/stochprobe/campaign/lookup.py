@@ -30,6 +30,7 @@ class Lookup:
         self, now: Standing, table: Table, named: Mapping[str, str], skipped: Collection[str], adding: bool = False
     ) -> None:
         self.now, self.table, self._adding = now, table, adding
+        self.register = register = now.register
         self.clues = clues(now, table, named, skipped)
         self.key = key = self.clues[0]
         self.pair = next((clue for clue in self.clues if clue.own.header == " and ".join(now.roster.ends)), None)
@@ -40,8 +41,8 @@ class Lookup:
         exact = {text: position for position, text in enumerate(key.own.texts.tolist())} if key.is_id else {}
         found = (exact[text] if text in exact else self._find(row) for row, text in enumerate(key.cells.tolist()))
         self.positions: Ints = np.fromiter(found, np.int64, len(table))
-        """For each row, its element's; -1 if it has none."""
-        self.ids: list[str | None] = np.append(now.original.ids, np.array([None]))[self.positions].tolist()
+        """For each row, its place in the register; -1 if it has none."""
+        self.ids: list[str | None] = np.append(register.ids, np.array([None]))[self.positions].tolist()
 
     def is_stranger(self, row: int) -> bool:
         """Whether the row names someone, and nothing in it is of anyone on the list."""
@@ -61,7 +62,7 @@ class Lookup:
             cause += self._remedy(clue)
         elif row in self._unclear:
             cause = f"this row could be about {' or '.join(map(self._name, self._unclear[row][:3]))}; "
-            cause += f"add a column that tells which, such as {shown(self.now.words.headers['id'])}"
+            cause += f"add a column that tells which, such as {shown(self.register.header)}"
         elif not text.strip():
             cause = f"the {'id' if key.is_id else key.label} is missing"
         else:
@@ -80,10 +81,10 @@ class Lookup:
         faults = {row: fault for row, against in sorted(doubts.items()) if (fault := self._clash(row, against))}
         if faults:
             return faults
-        key = self.key
+        key, own = self.key, np.append(self.register.keys, "")[self.positions]
         by_id = np.flatnonzero(rows & key.is_id).tolist()
-        if loose := [row for row in by_id if key.cells[row] not in ("", self.ids[row])]:
-            cause = f"{shown(key.cells[loose[0]])} is taken for {shown(self.ids[loose[0]])}"
+        if loose := [row for row in by_id if key.cells[row] not in ("", self.ids[row], own[row])]:
+            cause = f"{shown(key.cells[loose[0]])} is taken for {shown(own[loose[0]])}"
             more = len(set(key.cells[loose])) - 1
             warn(self.table.error(loose[0], key.headers[0], cause + f", and likewise {more:,} more" * bool(more)))
         for clue, found in differing:
@@ -122,8 +123,8 @@ class Lookup:
         """Where the table and the sheet both say something, and not the same."""
         found = np.flatnonzero(rows & (clue.cells != ""))
         found = found[clue.cells[found] != clue.own.texts[self.positions[found]]]
-        sheet = self.now.words.table
-        if len(found) and not clue.names and sheet is not None:
+        sheet = self.register.table
+        if len(found) and not clue.names:
             with suppress(InputError):  # 1.50 is 1,5
                 theirs = self.table.take(found).numbers(clue.headers[0], np.nan)
                 ours = sheet.take(self.positions[found]).numbers(clue.own.header, np.nan)
@@ -180,7 +181,7 @@ class Lookup:
         warn(self.table.error(row, clue.headers[0], cause + more))
 
     def _name(self, position: int) -> str:
-        return self.now.called(self.now.original.ids[position])
+        return self.now.called(self.register.ids[position])
 
 
 def named_headers(table: Table, columns: Mapping[str, str], roles: list[str]) -> dict[str, str]:

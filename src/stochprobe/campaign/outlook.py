@@ -92,6 +92,10 @@ class Outlook:
         return Traced(self.policy).simulate(self._keys, success_cost[self.problem.origin])
 
     @property
+    def sample(self) -> Tally:
+        return self.trace
+
+    @property
     def _keys(self) -> Keys:
         runs = Traced(self.policy).affordable_runs(CAMPAIGN.tracing_nanoseconds)
         return run_keys(self.seed, Stream.MEASURE, min(runs, CAMPAIGN.most_runs))

@@ -36,6 +36,8 @@ class Receipt:
     """Those who answered but were never on the list, as the table calls them."""
     warnings: list[InputWarning] = field(default_factory=list)
     dry_run: bool = False
+    notes: list[str] = field(default_factory=list)
+    """Sentences on the newcomers: where their chances are from, and their places in the queue."""
 
     @property
     def counts(self) -> dict[str, int]:
@@ -60,7 +62,7 @@ class Receipt:
             "Skipped, as they are not on the list": self.skipped,
             "Words to remember" if self.dry_run else "Words now remembered": learnt,
         }
-        return lines + [f"{label}: {_listed(texts)}." for label, texts in notes.items() if texts]
+        return lines + [f"{label}: {_listed(texts)}." for label, texts in notes.items() if texts] + self.notes
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
@@ -68,7 +70,7 @@ class Receipt:
         read = {"rows": len(self.ids), **read, "words": [word._asdict() for word in self.words]}
         done = {"recorded": bool(self.counts) and not self.dry_run, "counts": self.counts, "dry_run": self.dry_run}
         new = [{"event": entry.event, "id": entry.id} for entry in self.entries if entry.id is not None]
-        return {**done, "read": read, "new": new, "warnings": list(map(str, self.warnings))}
+        return {**done, "read": read, "new": new, "notes": self.notes, "warnings": list(map(str, self.warnings))}
 
 
 def receipt(

@@ -8,7 +8,9 @@ import numpy as np
 from stochprobe.answers import BLANK, FILLED, POSITIVE, AnswerWord, meaning_of, own_words, read_answer_column, word_key
 from stochprobe.arrays import Floats
 from stochprobe.campaign.history import Standing
+from stochprobe.campaign.levels import Matcher, needs_level
 from stochprobe.campaign.lookup import Lookup, named_headers
+from stochprobe.campaign.queues import out_of_order
 from stochprobe.campaign.receipt import Receipt, receipt
 from stochprobe.campaign.reply_columns import (
     answer_header,
@@ -64,9 +66,14 @@ def replies(now: Standing, table: Table, columns: Any, answers: Any, skip_unknow
             faults[row] = lookup.not_found(row, suggest=not faults)
     sheet = _Answers(lookup, column.header, said, named.get("time"))
     entries, rows, overruled = list[Entry](), dict[str, int](), {"yes"} if is_attendance(column.header) else set()
+    levels = Matcher(now, table) if now.people.have_levels else None
     for element, own_rows in rows_of.items():
         try:
-            rows[element] = sheet.standing(element, own_rows)
+            rows[element] = row = sheet.standing(element, own_rows)
+            if levels and element not in now.events and said[row] in ("yes", "no", "offered"):
+                if len(found := levels.rows(element, row)) != 1:  # an offer of the user's own must say its level
+                    raise InputError(needs_level(now, element))
+                element, rows[found[0]] = found[0], row
             entries += _entries(
                 now,
                 element,
@@ -177,6 +184,8 @@ def _entries(now: Standing, element: str, meaning: str, overruled: set[str]) -> 
     if meaning in ("withdrawn", "backed-out"):
         if last in ("yes", "backed-out") or element not in now.probes:
             return backing_out(now, element)
+        if meaning == "backed-out" and now.problem.melts and last != "no":  # both came since the last sheet
+            return [Entry("yes", element), Entry("backed-out", element)]
         meaning = "no"  # the try was made, so it is spent
     if (last, meaning) == ("backed-out", "yes"):
         if "no" in overruled:
@@ -213,6 +222,8 @@ def _check(now: Standing, entries: list[Entry], table: Table, rows: Mapping[str,
             cause = f"{now.called(broken[0])} was not suggested, and would break {broken[1]}"
             raise table.error(rows.get(broken[0], rows[unasked[0]]), None, cause)
         raise table.error(rows[late[0]], None, too_late(list(map(now.called, late)), broken[1]))
+    if passed := out_of_order(now, unasked):
+        warn(table.error(rows[unasked[0]], None, passed))
     if unasked and now.probes:
         cause = f"{len(unasked):,} of these were never suggested, and count as tries of your own: {some(unasked)}"
         warn(table.error(rows[unasked[0]], None, cause))

@@ -136,8 +136,7 @@ def _agree(one: AnswerColumn | None, other: AnswerColumn | None) -> bool:
 
 def _as_at_start(lookup: Lookup, header: str, column: AnswerColumn | None = None) -> np.ndarray:
     """For each filled cell, or each yes or no of `column`: whether the user's own sheet has the same."""
-    sheet, texts = lookup.now.words.table, lookup.table.texts(header)
-    assert sheet is not None
+    sheet, texts = lookup.register.table, lookup.table.texts(header)
     rows = np.flatnonzero((texts != "") if column is None else column.means("yes", "no"))
     own = next((own for own in sheet.columns if spelling(own) == spelling(header)), None)
     if own is None:

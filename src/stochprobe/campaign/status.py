@@ -1,23 +1,23 @@
-"""Where a campaign stands and where it is heading, as data."""
+"""Where a campaign stands, as data."""
 
 import math
 from dataclasses import asdict, dataclass, field
-from itertools import accumulate
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from stochprobe.campaign.advice import turns
+from stochprobe.arrays import joined
+from stochprobe.campaign.forecast import Load
 from stochprobe.campaign.history import WAVES, Standing
-from stochprobe.campaign.outlook import Outlook
+from stochprobe.campaign.queues import Reach
 from stochprobe.campaign.store import Entry
-from stochprobe.campaign.waves import WaveOutlook
 from stochprobe.constraints import TOLERANCE
 from stochprobe.model.swing import posterior
 from stochprobe.wording import counted
 
 _UNUSUAL = 1.96
 """Standard deviations: by luck alone, one season in twenty is further from its forecast."""
+_OF_RULES = ("staying", "cutoffs", "spending")
 
 
 @dataclass(frozen=True)
@@ -30,9 +30,9 @@ class Status:
     pending: list[str]
     withdrawn: list[str]
     weight: float
-    """The weight chosen so far."""
+    """The weight chosen so far, before any melt."""
     expected_final: float
-    """The weight to expect in the end, less any costs of going over or falling short, if the advice is followed."""
+    """The weight of those expected to stay, less any costs of going over or falling short, if advice is followed."""
     stderr: float
     """The standard error of `expected_final`; 0 where it is exact."""
     finished: bool
@@ -50,6 +50,12 @@ class Status:
     """If it has finished with places free: the room that is left in each limit on successes."""
     out_of_waves: bool = False
     """Whether it has finished only because the waves are used up, while someone untried would still fit."""
+    staying: float | None = None
+    """Under melt, how many of the `chosen` are expected to stay."""
+    cutoffs: list[Reach] = field(default_factory=list)
+    """Under an order, how far down each queue the offers have gone."""
+    spending: Load | None = None
+    """Under `one_of`, what the levels of the yeses sum to, and will in the end."""
 
     @property
     def declined(self) -> list[str]:
@@ -58,42 +64,19 @@ class Status:
         return [element for element in self.probed if element not in chosen]
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints."""
-        return asdict(self)
-
-
-class Load(NamedTuple):
-    """How much of a limit is taken, and how much will be in the end."""
-
-    name: str
-    """In the application's words. `set_limit` takes it."""
-    limit: float | None
-    kind: str
-    """One of "hard", "soft" and "minimum"; or "total" for the count of all successes, which has no limit."""
-    used: float
-    reserved: float
-    """What the pending probes take, if all say yes."""
-    expected: float
-    low: float
-    high: float
-    """At least nine simulated runs in ten end between `low` and this."""
-    chance: float
-    """Of ending over the limit, or short of the minimum."""
-
-
-class Forecast(NamedTuple):
-    """What `Campaign.forecast` returns."""
-
-    accepted: list[tuple[str, int]]
-    """The times at which the number of successes changed, with the number from then on."""
-    total: Load
-    limits: list[Load]
+        """What `--json` prints. It lacks the keys of rules that the problem does not have."""
+        data = asdict(self) | {"cutoffs": [each._asdict() for each in self.cutoffs] or None}
+        data["spending"] = self.spending and self.spending._asdict()
+        return {key: value for key, value in data.items() if value is not None or key not in _OF_RULES}
 
 
 def season(now: Standing) -> str:
-    if not now.answers:
-        return ""
-    problem, yes = now.problem, len(now.chosen)
+    return " ".join(filter(None, [_answers(now), _melt(now)])) if now.answers else ""
+
+
+def _answers(now: Standing) -> str:
+    """One who backed out did say yes."""
+    problem, yes = now.problem, len(now.chosen) + len(now.backed_out)
     p = problem.p[problem.positions(now.answers)]
     expected, spread = p.sum(), math.sqrt(p @ (1 - p))
     unusual = abs(yes - expected) - 0.5 > _UNUSUAL * spread
@@ -101,16 +84,32 @@ def season(now: Standing) -> str:
     said = f"{yes:,} of {counted(len(p), 'answer')} so far {'is' if yes == 1 else 'are'} yes"
     text = f"{said}, where the chances gave {expected:,.1f}: the season is running {verdict}."
     if problem.swing:
-        shift = posterior(p, np.array(list(now.answers.values())), problem.swing)[0]
+        shift = posterior(
+            p, np.array([now.events[each] in ("yes", "backed-out") for each in now.answers]), problem.swing
+        )[0]
         return f"{text} A chance of 50% now counts as {1 / (1 + math.exp(-shift)):.0%}."
     return text + " The forecast takes that for luck, as there is no swing." * bool(unusual)
+
+
+def _melt(now: Standing) -> str:
+    problem, gone = now.problem, len(now.backed_out)
+    if not problem.melts or not (now.chosen or gone):
+        return f"Of the yeses, {gone:,} backed out." * bool(gone)
+    melt, stated = 1 - problem.office.stay, 1 - now.original.office.stay
+    still = f"{melt[problem.positions(now.chosen)].sum():,.1f}"
+    if not gone:
+        return f"Of the yeses, {still} are expected to fall through."
+    text = f"Of the yeses, {gone:,} backed out, which is part of the melt, and {still} more are expected to."
+    others = np.delete(np.arange(len(problem)), problem.positions(now.answers))
+    then, today = (f"{each[others].sum() / max(1, len(others)):.1%}" for each in (stated, melt))
+    return text + f" A melt of {then} now counts as {today}." * (then != today)
 
 
 def room(now: Standing) -> tuple[dict[str, float], bool]:
     """For a finished campaign: its `free` places, and whether it is `out_of_waves`."""
     problem, totals, groups = now.problem, dict[str, float](), dict[str, float]()
-    for row, (label, usage) in enumerate(zip(now.labels(), now.usage(), strict=True)):
-        if (key := problem.row_key(row)).side == "inner" and now.rows[row].kind != "minimum":
+    for row, rows, label, usage in zip(now.row_numbers, now.rows, now.labels(), now.usage(), strict=True):
+        if (key := problem.row_key(row)).side == "inner" and rows.kind != "minimum":
             (totals if key.value is None else groups)[label] = usage.limit - usage.used
     if any(left <= TOLERANCE for left in totals.values()):
         return {}, False
@@ -118,43 +117,8 @@ def room(now: Standing) -> tuple[dict[str, float], bool]:
     if not problem.waves or now.waves_used < problem.waves:
         return free, False
     left = now.then(Entry("limit", None, {"name": WAVES, "limit": problem.waves + 1.0})).awaiting(waits=False)
-    fits = left.useful.copy()
-    for rows in (penalty.rows for penalty in left.penalties if not penalty.short):
-        sizes = rows.sizes.tocoo()
-        fits[sizes.col[sizes.data > rows.capacity[sizes.row] + TOLERANCE]] = False
+    fits, sizes = left.useful.copy(), left.soft_sizes.tocoo()
+    most = (np.where(each.short, np.inf, each.rows.capacity) for each in left.penalties)
+    space = joined(most, np.float64) - left.held.sizes.sum(axis=1)
+    fits[sizes.col[sizes.data > space[sizes.row] + TOLERANCE]] = False
     return free, bool(fits.any())
-
-
-def forecast(outlook: Outlook | WaveOutlook) -> Forecast:
-    now, plan, rounds = outlook.now, outlook.plan, turns(outlook).T
-    problem, usage = now.problem, now.usage()
-    hard = len(problem.limits.capacity)
-    kinds = ["hard"] * hard + [
-        "minimum" if each.short else "soft" for each in problem.penalties for _ in each.rows.capacity
-    ]
-    rows: list[Any] = [(now.roster.wording.successes, None, "total", len(now.chosen), len(now.pending))]
-    rows += [(name, each.limit, kind, *each[2:]) for name, kind, each in zip(now.labels(), kinds, usage, strict=True)]
-    used = np.array([row[3] for row in rows], np.float64)
-    ends = used[:, None] + np.vstack([(rounds > 0).sum(axis=0), now.loads(rounds != 0, rounds > 0)])
-    ranges = np.quantile(ends, [0.05, 0.95], axis=1, method="inverted_cdf")
-    figures = np.column_stack([ends.mean(axis=1), *ranges, np.zeros(len(ends))])
-    for row in range(1 + hard, len(rows)):
-        figures[row, 3] = np.mean((ends[row] - rows[row][1]) * (1 if kinds[row - 1] == "soft" else -1) > TOLERANCE)
-    if outlook.plan_stands and not problem.plain:  # the plan has measured these itself, exactly or on far more runs
-        measured = [
-            (0, plan.chosen, 0.0),
-            *((row, risk.load, risk.chance) for row, risk in enumerate(plan.risks, 1 + hard)),
-        ]
-        for row, load, chance in measured:
-            figures[row] = *(used[row] + figure for figure in (load.expected, load.low, load.high)), chance
-    total, *limits = (Load._make([*row, *end]) for row, end in zip(rows, figures.tolist(), strict=True))
-    return Forecast(_accepted(now), total, limits)
-
-
-def _accepted(now: Standing) -> list[tuple[str, int]]:
-    changes: dict[str, int] = {}
-    for entry in now.standing:
-        if entry.event in ("yes", "backed-out"):
-            time = now.log[entry.batch - 1].time
-            changes[time] = changes.get(time, 0) + (1 if entry.event == "yes" else -1)
-    return list(zip(changes, accumulate(changes.values()), strict=True))

@@ -4,6 +4,7 @@ import math
 from datetime import date, datetime
 
 from stochprobe.campaign.history import WAVES, Standing
+from stochprobe.campaign.queues import out_of_order
 from stochprobe.campaign.store import Entry
 from stochprobe.constraints.checks import amount, whole
 from stochprobe.errors import InputError, place, shown, unknown, warn
@@ -68,7 +69,16 @@ def probing(now: Standing, element: str, event: str) -> list[Entry]:
     if event == "yes" and now.events.get(element) == "expired" and (broken := now.broken([entry])):
         raise InputError(too_late([now.called(element)], broken[1]))
     warn_of_first_wave(now, [entry])
+    if element not in now.probes and (passed := out_of_order(now, [element])):
+        warn(passed)
     return [entry]
+
+
+def keep_room_for_must(now: Standing, entries: list[Entry]) -> None:
+    """Refuse a step after which those who must get an offer could not all have one."""
+    if now.original.must and any(entry.event not in ("suggested", "due", "word") for entry in entries):
+        with place("some who must get an offer have had none, and this leaves no room (withdraw them, to go ahead)"):
+            now.then(*entries).awaiting(waits=False).opening()
 
 
 def withdrawing(now: Standing, element: str) -> list[Entry]:
@@ -151,7 +161,8 @@ def undoing(now: Standing, element: str | None, event: str | None = None) -> Ent
         last = max(steps, default=math.inf)
         entries = [entry for entry in now.standing if entry.number >= last]
     else:
-        own = [entry for entry in now.standing if entry.id == element]
+        ids = {*now.people.ids_of(element), now.people.name_of(element)}
+        own = [entry for entry in now.standing if entry.id in ids]
         entries = [entry for entry in own if event in (None, entry.event)][-1:]
         for later in own[own.index(entries[0]) + 1 :] if entries else ():
             if later.event == "due" and event in ("suggested", "reserved"):  # a date goes with its try
@@ -184,10 +195,10 @@ def _limit(now: Standing, name: str) -> tuple[str, bool]:
     """The full name of a limit, and whether it counts elements."""
     problem = now.original
     counts, short = {}, {}
-    for row, rows in enumerate(now.rows):
+    for row, rows in zip(now.row_numbers, now.rows, strict=True):
         label, value = problem.row_label(row), problem.row_key(row).value
         counts[label], short[label] = rows.kind in _COUNTS, rows.title + ("" if value is None else f" {value}")
-    name = dict(zip(now.labels(), map(problem.row_label, range(len(now.rows))), strict=True)).get(name, name)
+    name = dict(zip(now.labels(), map(problem.row_label, now.row_numbers), strict=True)).get(name, name)
     matches = [name] if name in counts else [label for label in counts if short[label] == name]
     with place(None, option="name"):
         if len(matches) > 1:

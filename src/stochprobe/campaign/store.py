@@ -32,10 +32,13 @@ CREATE TABLE log (number INTEGER PRIMARY KEY, time TEXT NOT NULL, event TEXT NOT
 CREATE TRIGGER no_update BEFORE UPDATE ON log BEGIN SELECT RAISE(ABORT, 'the log only grows'); END;
 CREATE TRIGGER no_delete BEFORE DELETE ON log BEGIN SELECT RAISE(ABORT, 'the log only grows'); END;
 """
-_MIGRATIONS = {1: ("ALTER TABLE campaign ADD COLUMN sheet TEXT", "ALTER TABLE log ADD COLUMN batch INTEGER"), 2: ()}
+_MIGRATIONS = {
+    1: ("ALTER TABLE campaign ADD COLUMN sheet TEXT", "ALTER TABLE log ADD COLUMN batch INTEGER"),
+    2: ("ALTER TABLE campaign ADD COLUMN rules TEXT", "ALTER TABLE campaign ADD COLUMN lesson TEXT"),
+}
 """From each format to the next. A new file goes through them too, so that it is just like an old one.
 
-Format 3 only has more kinds of entry. A file gets it with the first of those, and till then older releases read it."""
+A file gets format 3 only when it first holds something that needs it, and till then older releases read it."""
 
 
 class Header(NamedTuple):
@@ -46,6 +49,10 @@ class Header(NamedTuple):
     """The problem file's text."""
     sheet: str | None = None
     """The user's own table, as JSON. A campaign that was started in format 1 has none."""
+    rules: str | None = None
+    """How the office's rules were posed, as JSON; None if it has none."""
+    lesson: str | None = None
+    """The history that gave the chances, and how to learn from it, as JSON."""
 
 
 @lru_cache(1)
@@ -98,10 +105,10 @@ _DETAILS: dict[str, dict[str, type]] = {
     "limit": {"name": str, "limit": float},
     "undo": {"entries": list},
     "due": {"reply_by": str},
-    "added": {"element": dict, "row": dict, "limits": list},
+    "added": {"element": dict, "row": dict, "limits": list, "levels": list, "rule": str},
     "word": {"word": str, "meaning": str},
 }
-_OPTIONAL = {"suggested": {"wave", "reply_by"}, "changed": {"p", "weight"}, "added": {"limits"}}
+_OPTIONAL = {"suggested": {"wave", "reply_by"}, "changed": {"p", "weight"}, "added": {"limits", "levels", "rule"}}
 
 
 def refuse_existing(path: Path) -> None:
@@ -113,8 +120,10 @@ def create(path: Path, header: Header) -> None:
     """The file appears whole or not at all, and only if the name is free."""
     with closing(sqlite3.connect(":memory:", isolation_level=None)) as database:
         database.executescript(_FORMAT_1)
-        _migrate(database, 2)
-        database.execute("INSERT INTO campaign VALUES (?, ?, ?)", (json.dumps(header.settings), *header[1:]))
+        newer = header.rules is not None or header.lesson is not None
+        _migrate(database, 3 if newer else 2)
+        row = (json.dumps(header.settings), *header[1 : None if newer else 3])
+        database.execute(f"INSERT INTO campaign VALUES ({', '.join('?' * len(row))})", row)
         content = database.serialize()
     scratch = path.with_name(f".{secrets.token_hex(8)}.tmp")
     try:

@@ -1,11 +1,13 @@
 """Advice for a problem with waves. Answers are many and come in any order, so each wave is planned afresh."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
 from stochprobe.arrays import falling
 from stochprobe.campaign.history import Standing
+from stochprobe.campaign.queues import in_queue_order
 from stochprobe.campaign.store import Entry
 from stochprobe.planning import Plan
 from stochprobe.simulation import Estimate, Stream, Tally, run_keys
@@ -22,7 +24,8 @@ def next_wave(now: Standing, plan: Planner, early: bool) -> list[Entry]:
         return []
     detail = {"plan": len(now.log), "wave": now.waves_used + 1}
     wave = now.problem.positions(element for element in plan(now, False).first_wave if element not in now.probes)
-    return [Entry("suggested", element, detail) for element in now.problem.ids[wave[falling(now.problem.weight[wave])]]]
+    ids = in_queue_order(now, now.problem.ids[wave[falling(now.problem.weight[wave])]])
+    return [Entry("suggested", element, detail) for element in ids]
 
 
 class WaveOutlook:
@@ -35,7 +38,7 @@ class WaveOutlook:
         sent = now.pending and base.wave < now.wave and (base.edits, base.answers) == (now.edits, now.answers)
         if not (sent and set((found := plan(base, False)).first_wave) == set(now.pending)):
             found = plan(now, bool(now.pending and now.waves_used))
-        self.plan, self.problem, self.plan_stands = found, found.problem, True
+        self.plan, self.problem, self.policy, self.plan_stands = found, found.problem, found._policy, True
 
     def suggestions(self, count: int) -> list[str]:
         return [element for element in self.plan.first_wave if element not in self.now.probes]
@@ -43,8 +46,14 @@ class WaveOutlook:
     def to_come(self) -> Estimate:
         return Estimate(self.plan.value, self.plan.stderr, self.plan.runs)
 
-    @property
+    @cached_property
     def trace(self) -> Tally:
-        policy = Traced(self.plan._policy)
+        policy = Traced(self.policy)
         runs = min(CAMPAIGN.most_runs, policy.affordable_runs(3 * CAMPAIGN.tracing_nanoseconds))
         return policy.simulate(run_keys(self.plan.seed, Stream.MEASURE, runs), np.zeros(len(self.problem)))
+
+    @cached_property
+    def sample(self) -> Tally:
+        """Compiled runs, which only count each element's probes, and so are many more."""
+        runs = min(CAMPAIGN.most_counted_runs, self.policy.affordable_runs(3 * CAMPAIGN.tracing_nanoseconds))
+        return self.policy.simulate(run_keys(self.plan.seed, Stream.MEASURE, runs), np.zeros(len(self.problem)))

@@ -5,9 +5,10 @@ from copy import copy
 
 import numpy as np
 
-from stochprobe.arrays import Bools, Floats, Ints
+from stochprobe.arrays import Bools, Floats, Ints, joined
 from stochprobe.model import Problem
 from stochprobe.model.limits import State, can_probe, occupy, probe
+from stochprobe.model.rules import left_out, passed_over
 from stochprobe.simulation import Known, Policy
 from stochprobe.tuning import CAMPAIGN
 
@@ -54,26 +55,39 @@ class TopUp(Policy):
     def hastening(self, turns: Floats, count: int) -> "TopUp":
         """With up to `count` more probes in its first round, which break no hard limit whatever anyone answers.
 
-        One that could pass a soft limit is taken only if the plan nearly always makes it anyway.
+        One that could pass a soft limit is taken only if the plan nearly always makes it anyway. None passes over
+        anyone in the office's order, not even one who is held back only by the pending answers.
         """
         problem, usual = self.problem, (turns > 0).mean(axis=0) >= 1 - CAMPAIGN.most_straying
         # Under deadlines each turn is precious, so it goes to the probe that the plan would make at that very turn.
         count, taken = 1 if problem.has_deadlines else count, list[int]()
-        state = self._after_first(np.ones(len(problem), np.bool_))
-        soft = [(each, each.rows.sizes.tocsc()) for each in problem.penalties if not each.short]
-        inside = problem.pending.copy()
+        all_yes, all_no = (self._after_first(np.full(len(problem), answer)) for answer in (True, False))
+        inside, stalled, order = problem.pending.copy(), set[int](), problem.office.order
         for element in self.ranked(turns):
+            queue, alone = int(order.queue[element]) if order else 0, np.array([element])
+            if queue in stalled or not can_probe(problem.limits, all_yes, element):
+                continue
+            if len(left_out(problem, ~inside, alone)) or not (usual[element] or self._is_safe(inside, element)):
+                continue
+            if len(passed_over(problem, all_no, ~inside, alone)):
+                stalled.add(queue)
+                continue
             inside[element] = True
-            passes = (each.missed_by(sizes @ inside) @ sizes[:, [element]] for each, sizes in soft)
-            inside[element] = can_probe(problem.limits, state, element) and (usual[element] or not any(passes))
-            if inside[element]:
-                occupy(problem.limits, state, element, True)
-                taken.append(element)
+            occupy(problem.limits, all_yes, element, True)
+            occupy(problem.limits, all_no, element, False)
+            taken.append(element)
             if len(taken) == count:
                 break
         policy = copy(self)
         policy.first, policy.problem = np.append(self.first, taken).astype(np.int64), self._with_room(len(taken))
         return policy
+
+    def _is_safe(self, inside: Bools, element: int) -> bool:
+        """Whether it can pass no soft limit, even if all `inside` say yes, and all who did so before stay."""
+        problem, own = self.problem, np.arange(len(self.problem)) == element
+        loads = problem.soft_sizes @ (inside | own) + problem.held.sizes.sum(axis=1)
+        limits = joined((np.full(len(each.rows.capacity), not each.short) for each in problem.penalties), np.bool_)
+        return not (problem.missed_by(loads[None])[0] * limits) @ (problem.soft_sizes @ own)
 
     def _with_room(self, count: int) -> Problem:
         """The problem in which the first round may hold so many new probes, and no longer waits."""

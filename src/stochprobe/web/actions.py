@@ -81,9 +81,11 @@ def _step(campaign: Campaign, now: CampaignState, action: str, form: Form) -> st
 
 
 def _record(campaign: Campaign, now: CampaignState, action: str, form: Form) -> None:
-    about_one = {"pending": campaign.reserve, "withdraw": campaign.withdraw, "back-out": campaign.back_out}
+    about_one = {"withdraw": campaign.withdraw, "back-out": campaign.back_out}
     if action in ("yes", "no"):
-        campaign.record(_element(now, form), action == "yes", advised=bool(form.text("advised")))
+        campaign.record(_offer(now, form), action == "yes", advised=bool(form.text("advised")))
+    elif action == "pending":
+        campaign.reserve(_offer(now, form))
     elif action in about_one:
         about_one[action](_element(now, form))
     elif action in ("p", "weight", "change"):
@@ -117,7 +119,7 @@ def _change(campaign: Campaign, now: CampaignState, action: str, form: Form) -> 
     if form.valid and p is None and weight is None:
         raise InputError("give a new chance, a new score, or both")
     if form.valid:
-        campaign.change(_element(now, form), p=p, weight=weight)
+        campaign.change(_offer(now, form, "new_level"), p=p, weight=weight)
 
 
 def _wave(campaign: Campaign, now: CampaignState, form: Form) -> str:
@@ -129,7 +131,17 @@ def _wave(campaign: Campaign, now: CampaignState, form: Form) -> str:
     if not (wave := campaign.advice(new_wave=True)):  # or `next` would move the last wave's date
         raise InputError("nobody else is worth a try until more replies are in, so no wave was made")
     campaign.next(new_wave=True, reply_by=day)
-    return f"Wave {now.waves_used + 1} is ready: {counted(len(wave), now.words.element)}. Download it, and send it"
+    reached = "".join(f", {line}" for line in campaign.state().cutoff_lines()) if len(now.cutoffs) == 1 else ""
+    ready = f"Wave {now.waves_used + 1} is ready: {counted(len(wave), now.words.element)}{reached}"
+    return f"{ready.removesuffix('.')}. Download it, and send it"
+
+
+def _offer(now: CampaignState, form: Form, field: str = "level") -> str:
+    """For someone with levels who has had no offer, the form has a list of them."""
+    element = _element(now, form)
+    if field in form.fields and form.fields[field] not in now.levels(element):
+        raise InputError(f"choose the level for {now.names[element]} first")
+    return form.fields.get(field, element)
 
 
 def _element(now: CampaignState, form: Form) -> str:

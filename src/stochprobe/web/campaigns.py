@@ -10,7 +10,6 @@ from fastapi.responses import Response
 
 from stochprobe.campaign import Campaign, CampaignState, Entry, log_table, undone_by
 from stochprobe.errors import InputError, collected
-from stochprobe.presentation.columns import listing
 from stochprobe.presentation.report import templates
 from stochprobe.web import chart
 from stochprobe.web.folder import ThisCampaign, address, title
@@ -129,6 +128,7 @@ def overview(campaign: Campaign, form: Form, wait: bool = False, **values: Any) 
     job.thread.join(_QUICK_SECONDS if waves and not wait and (now.pending or now.waves_used < waves) else None)
     status, forecast = (job.result.status, job.result.forecast) if job.result else (None, None)
     finished = bool(status and status.finished)
+    settled = finished and not now.problem.melts
     carded = advised + (now.pending if len(now.pending) <= _MOST_CARDS else [])
     form.fields["count"] = form.text("count") or str(at_once(campaign, now))
     return campaign_page(
@@ -139,15 +139,16 @@ def overview(campaign: Campaign, form: Form, wait: bool = False, **values: Any) 
         job=job,
         status=status,
         finished=finished,
+        settled=settled,
         advised=advised,
         at_once=at_once(campaign, now),
         latest=[element for element in now.pending if now.wave_of[element] == now.wave],
         fresh=not any(now.wave_of[element] == now.wave for element in now.answered),
         due=min(map(datetime.fromisoformat, now.reply_by.values()), default=None),
         carded=carded,
-        cards=listing(now.problem, now.problem.positions(carded), now.words),
+        cards=now.listing(carded),
         forecast=forecast,
-        course=forecast and chart.course(forecast, finished),
+        course=forecast and chart.course(forecast, settled),
         gauges=forecast and chart.gauges(forecast),
         **values,
     )

@@ -20,7 +20,7 @@ def forecasting(campaign: Campaign, now: CampaignState) -> Job[CampaignState]:
 
     def work(progress: Progress) -> CampaignState:
         ahead = Campaign(campaign.path, progress=progress).state()
-        _ = ahead.status, ahead.forecast  # which are kept once they are made
+        _ = ahead.status, ahead.forecast, ahead.waiting and ahead.offer_chances  # which are kept once they are made
         return ahead
 
     file = campaign.path.stat()  # another campaign may have taken the name

@@ -65,7 +65,7 @@ def arrivals_of(
     if header := columns.get("p") or table.find(own) or table.find("p"):
         with form.field("p"):
             table, chances = mend_chances(form, table, header, now.chances)
-    elif form.valid:
+    elif form.valid and not now.scores and not now.problem.one_of:
         # Any chance will do to find out who is new.
         given, (table, columns["p"]) = table, with_column(table, own, np.full(len(table), "50%", object))
         new = np.flatnonzero([element not in now.names for element in _quietly(step).ids])

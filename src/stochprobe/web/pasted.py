@@ -30,9 +30,10 @@ class Headless:
     def __init__(self, now: CampaignState, replies: bool) -> None:
         self._now, self._replies, own = now, replies, now.words.headers
         self._ends = [own[end] for end in now.words.named_by] if len(now.words.named_by) == 2 else []
-        others = [header for header in now.table.columns if header not in (own["id"], *self._ends)]
-        columns = (Directory(header, now.table.texts(header)) for header in others)
-        self._naming = [Directory(own["id"], now.problem.ids, loosely), *(each for each in columns if each.is_name)]
+        people = now.register
+        others = [header for header in people.table.columns if header not in (people.header, *self._ends)]
+        columns = (Directory(header, people.table.texts(header)) for header in others)
+        self._naming = [Directory(people.header, people.keys, loosely), *(each for each in columns if each.is_name)]
         self._pairs = {name: element for element, name in now.names.items()} if self._ends else {}
         """The ids of pairs, by what the page calls them."""
         self._people = Directory("", np.concatenate([now.problem.ids[:0], *map(now.table.texts, self._ends)]))
@@ -143,9 +144,11 @@ class Headless:
         """Those of the user's sheet, if it has this many, with or without the ids and chances that we made."""
         own, ids = self._now.words.headers["id"], self._now.problem.ids
         made = {LEARNT, own} if self._ends or "1" in ids[:1] else {LEARNT}
-        layouts = (
-            [header for header in self._now.table.columns if header not in left] for left in ((), {LEARNT}, made)
-        )
+        ours = {"p"} if self._now.scores else set()
+        if levels := self._now.words.levels:
+            ours |= {own, str(levels["net"] if levels["worth"] else own), str(levels["values"] and levels["column"])}
+        left_out = ((), {LEARNT}, made, {LEARNT} | ours, made | ours)
+        layouts = ([header for header in self._now.table.columns if header not in left] for left in left_out)
         return next((headers for headers in layouts if len(headers) == count), [])
 
     def _headers(self, columns: list[np.ndarray]) -> list[str]:

@@ -6,16 +6,15 @@ from collections import Counter
 from typing import Any
 from urllib.parse import quote, unquote, urlencode
 
-import numpy as np
 from fastapi import APIRouter, HTTPException, Request
 from fastapi.responses import Response
 
 from stochprobe.answers import bare
-from stochprobe.campaign import Campaign
-from stochprobe.presentation.columns import listing
+from stochprobe.campaign import Campaign, CampaignState
 from stochprobe.table import Table
 from stochprobe.web.campaigns import campaign_page, undone_by_button
 from stochprobe.web.folder import ThisCampaign, address
+from stochprobe.web.forecasts import forecasting
 from stochprobe.web.form import Form
 from stochprobe.web.pages import Notice, notices, redirect
 from stochprobe.web.telling import told_entry
@@ -25,6 +24,7 @@ router = APIRouter(prefix="/campaigns/{name}")
 PLACE = ("q", "state", "page")
 """The fields that say which part of the list is shown."""
 _PAGE_ROWS = 50
+_QUICK_SECONDS = 0.3
 _MARKS = re.compile(r"[^\w\s](?!\d)|(?<!\d)[^\w\s]")
 """Punctuation, unless it is inside a number."""
 _LETTERS = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "ð": "d", "\u0131": "i", "æ": "ae", "œ": "oe", "þ": "th"})
@@ -38,8 +38,8 @@ def show_people(campaign: ThisCampaign, request: Request, told: str = "") -> Res
 
 
 @router.get("/person")
-def show_person(campaign: ThisCampaign, id: str = "", position: str = "", told: str = "") -> Response:
-    return person(campaign, Form({"who": quote(id), "position": position}), notice=notices.get(told))
+def show_person(campaign: ThisCampaign, id: str = "", position: str = "", told: str = "", wait: str = "") -> Response:
+    return person(campaign, Form({"who": quote(id), "position": position, "wait": wait}), notice=notices.get(told))
 
 
 @router.get("/people/{position}")
@@ -51,17 +51,20 @@ def show_row(campaign: ThisCampaign, position: int) -> Response:
 
 
 def people(campaign: Campaign, form: Form, **values: Any) -> Response:
-    """It never plans, so it is quick however large the campaign."""
+    """It never waits for a plan, so it is quick however large the campaign. Under an order, it lists by that."""
     now = campaign.state()
-    states, ids = list(now.statuses.values()), now.problem.ids
-    found = _matching(now.table, form.text("q"))
+    ids = now.register.ids
+    states, found = [now.statuses[element] for element in ids], _matching(now.register.table, form.text("q"))
+    if order := now.problem.office.order:
+        queues = order.queue[now.problem.positions(ids)]
+        found.sort(key=lambda row: (queues[row], now.places[str(ids[row])]))
     counts = Counter(states[row] for row in found)
     found = [row for row in found if form.text("state") in ("", states[row])]
     pages = max(1, math.ceil(len(found) / _PAGE_ROWS))
     number = min(pages, Form(form.fields).count("page", least=1) or 1)
     rows = found[(number - 1) * _PAGE_ROWS : number * _PAGE_ROWS]
 
-    grid = listing(now.problem, np.array(rows, np.int64), now.words)
+    grid = now.listing(ids[rows].tolist(), by_person=True)
     names = [now.names[element] for element in ids[rows]]
     others = [n for n, cells in enumerate(zip(*grid.rows, strict=True)) if list(cells) != names]
 
@@ -83,6 +86,7 @@ def people(campaign: Campaign, form: Form, **values: Any) -> Response:
         number=number,
         pages=pages,
         link=link,
+        **_chances(campaign, now, form),
         **values,
     )
 
@@ -91,10 +95,13 @@ def person(campaign: Campaign, form: Form, **values: Any) -> Response:
     now, element = campaign.state(), unquote(form.text("who"))
     if not element and (position := form.count("position")) is not None:
         element = "".join(now.problem.ids[position : position + 1])
-    if element not in now.names:  # its arrival was undone, here or in another tab
+    if element not in now.names and element not in now.register.keys:  # its arrival was undone, here or in another tab
         values["notice"] = values.get("notice") or Notice(f"{element} is not in this campaign.", (), len(now.log))
         return people(campaign, form, **values)
-    row, entries = now.table.take(now.problem.positions([element])), [e for e in now.standing if e.id == element]
+    element = now.person(element)
+    levels, at = now.levels(element), (now.register.ids == element).nonzero()[0]
+    row = now.register.table.take(at)
+    entries = [entry for entry in now.standing if entry.id in (element, *levels, *now.register.keys[at])]
     undoable = (undone_by_button(campaign, element, event)[:1] for event in {entry.event for entry in entries})
     numbers = {entry.number for undone in undoable for entry in undone}
     return campaign_page(
@@ -103,10 +110,23 @@ def person(campaign: Campaign, form: Form, **values: Any) -> Response:
         now,
         form=form,
         element=element,
+        levels=levels,
+        **_chances(campaign, now, form),
         cells={header: row.texts(header)[0] for header in row.columns},
         entries=[(told_entry(now, entry), entry.event if entry.number in numbers else "") for entry in entries],
         **values,
     )
+
+
+def _chances(campaign: Campaign, now: CampaignState, form: Form) -> dict[str, Any]:
+    """The waiting list's chances of an offer. If they are slow, the page's script fetches them."""
+    if not now.waiting:
+        return {"chances": {}, "coming": False, "points": 0}
+    job = forecasting(campaign, now)
+    job.thread.join(None if form.text("wait") else _QUICK_SECONDS)
+    if (ahead := job.result) is None:
+        return {"chances": {}, "coming": not job.failed, "points": 0}
+    return {"chances": ahead.offer_chances, "coming": False, "points": math.ceil(200 * ahead.offer_stderr)}
 
 
 def _matching(table: Table, query: str) -> list[int]:

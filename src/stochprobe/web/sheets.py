@@ -7,7 +7,7 @@ from pathlib import Path
 from fastapi import APIRouter, HTTPException
 from fastapi.responses import Response
 
-from stochprobe.campaign import Campaign, CampaignState, Receipt, totals
+from stochprobe.campaign import Campaign, CampaignState, Entry, Receipt, totals
 from stochprobe.chances import Chances
 from stochprobe.errors import InputError, collected, shown
 from stochprobe.table import Table
@@ -159,7 +159,7 @@ def _table(sheet: Incoming, now: CampaignState, form: Form) -> Table:
 
 
 def _learnt(sheet: Incoming, drafts: Drafts) -> Chances | None:
-    """Newcomers get their chances as the others did, if those were learnt. It takes a fit, as no model is stored."""
+    """For a campaign that was started before its file held the history: the draft that it came from still does."""
     if sheet.chances is None and (draft := drafts.behind(sheet.campaign.name)) and draft.is_table:
         setup = Setup(draft.uploads, Form(draft.campaigns[sheet.campaign.name]))
         with collected():
@@ -172,15 +172,24 @@ def _record(campaign: Campaign, step: Import, table: Table, form: Form) -> Respo
     notes = [f"Read from the sheet {shown(table.sheet)}"] * bool(table.sheet) + form.notes["file"]
     notes += [reworded(now, placed(doubt)) for doubt in receipt.warnings]
     counts = receipt.counts
-    done = f"Recorded: {totals(counts)}." if counts else "Nothing new: all of that was known already, or left blank."
+    done = (
+        " ".join([f"Recorded: {totals(counts)}.", *receipt.notes])
+        if counts
+        else "Nothing new: all of that was known already, or left blank."
+    )
     return redirect(address(campaign.path), Notice(done, notes, len(now.log)))
 
 
 def _new(now: CampaignState, receipt: Receipt) -> list[str]:
     """A line for each of the first entries."""
     entries = [entry for entry in receipt.entries if entry.id is not None][:_MOST_LISTED]
-    more = [f", with {values(entry.detail['element'])}" if entry.event == "added" else "" for entry in entries]
-    return [told_entry(now, entry) + detail for entry, detail in zip(entries, more, strict=True)]
+    return [told_entry(now, entry) + _given(entry) for entry in entries]
+
+
+def _given(entry: Entry) -> str:
+    if others := entry.detail.get("levels"):
+        return f", at {len(others) + 1} levels"
+    return f", with {values(entry.detail['element'])}" if entry.event == "added" else ""
 
 
 def _digest(receipt: Receipt) -> str:

@@ -30,7 +30,10 @@ def told_entry(state: CampaignState, entry: Entry) -> str:
     if entry.event == "changed":
         return f"{name} was given {values(detail)}"
     if entry.event == "suggested":
-        return f"{name} was {state.words.tried}" + (f" in wave {detail['wave']}" if "wave" in detail else "")
+        level = state.levels(entry.id).get(entry.id) if entry.id in state.names else None
+        return f"{name} was {state.words.tried}{f' ({level})' * bool(level)}" + (
+            f" in wave {detail['wave']}" if "wave" in detail else ""
+        )
     return reworded(state, entry.about(name)) if entry.event == "limit" else entry.about(name)
 
 

@@ -3,8 +3,6 @@
 from datetime import date
 
 from stochprobe.campaign import CampaignState, Forecast, Load
-from stochprobe.constraints import TOLERANCE
-from stochprobe.presentation.columns import listing
 from stochprobe.presentation.summary import Figure, Grid, Section, Summary, error
 from stochprobe.wording import chance, number
 
@@ -14,28 +12,33 @@ _MOST_FOLDED = 2000
 
 def passed(now: CampaignState) -> list[str]:
     """Each limit that the yeses so far are over, in words."""
-    return [
-        f"{name}, {usage.used:,.12g} of {usage.limit:,.12g}"
-        for name, usage in now.limits.items()
-        if usage.used > usage.limit + TOLERANCE and name not in now.minimums
-    ]
+    return [f"{name}, {now.limits[name].used:,.12g} of {now.limits[name].limit:,.12g}" for name in now.over]
 
 
 def today(name: str, now: CampaignState, advised: list[str]) -> Summary:
     words, status, forecast, total = now.words, now.status, now.forecast, now.forecast.total
     figures = [Figure(words.successes.capitalize(), f"{len(now.chosen):,}", f"of {len(now.answered):,} answered")]
+    settled = status.finished and not now.problem.melts
     if not status.finished:
         figures.append(Figure("Awaiting a reply", f"{len(now.pending):,}"))
-        figures.append(Figure("Expected in the end", f"{total.expected:,.1f}", _range(total), "nine times in ten"))
+    if not settled:
+        label = "Expected to stay" if now.problem.melts else "Expected in the end"
+        figures.append(Figure(label, f"{total.expected:,.1f}", _range(total), "nine times in ten"))
+    if spent := status.spending:
+        ahead = f"so far; expect {spent.expected:,.0f}, and {_range(spent)} nine times in ten"
+        figures.append(Figure(spent.name[:1].upper() + spent.name[1:], f"{spent.used:,.12g}", "" if settled else ahead))
     if words.worth != words.successes:
         figures.append(Figure(words.worth[:1].upper() + words.worth[1:], f"{now.weight:,.8g}", "so far"))
-        if not status.finished:
+        if not settled:
             expected = number(status.expected_final, 3 * status.stderr or abs(status.expected_final) / 100)
             less = "after costs" * bool(now.problem.penalties)
             figures.append(Figure(f"Expected {words.worth}", expected, error(status.stderr), less))
     waves = f"Wave {now.wave} of {now.problem.waves}" if now.problem.waves and now.wave else "Under way"
     sentences = [f"Over a limit: {'; '.join(over[:5])}." for over in [passed(now)] if over] + [now.season]
-    sections = [_limits(forecast, status.finished), _people(now, "Awaiting a reply", now.pending)]
+    sentences += [f"Cut-off: {'; '.join(lines).removesuffix('.')}." for lines in [now.cutoff_lines()] if lines] + [
+        words.rule
+    ] * bool(words.rule)
+    sections = [_limits(forecast, settled), _people(now, "Awaiting a reply", now.pending)]
     sections += [_people(now, "To try next", advised), _people(now, "Those who said yes", now.chosen)]
     return Summary(
         f"{name}, on {date.today():%d %b %Y}",
@@ -65,7 +68,7 @@ def _limits(forecast: Forecast, finished: bool) -> Section:
 
 
 def _people(now: CampaignState, title: str, ids: list[str]) -> Section:
-    return _folded(title, listing(now.problem, now.problem.positions(ids), now.words))
+    return _folded(title, now.listing(ids))
 
 
 def _folded(title: str, grid: Grid) -> Section:
@@ -76,4 +79,4 @@ def _folded(title: str, grid: Grid) -> Section:
 
 
 def _range(load: Load) -> str:
-    return " to ".join(dict.fromkeys(f"{end:,.6g}" for end in (load.low, load.high)))
+    return " to ".join(dict.fromkeys(f"{end:,.10g}" for end in (load.low, load.high)))

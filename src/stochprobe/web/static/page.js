@@ -151,8 +151,8 @@ const forecast = document.querySelector("#forecast[data-source]");
 async function fillIn() {
   const fresh = await fetched(forecast.dataset.source);
   if (waiting) return;
-  if (fresh.getElementById("forecast").dataset.state !== forecast.dataset.state) return location.replace(location.pathname);
-  for (const id of ["tiles", "forecast"]) document.getElementById(id).replaceWith(fresh.getElementById(id));
+  if (fresh.getElementById("forecast").dataset.state !== forecast.dataset.state) return location.replace(forecast.dataset.page ?? location.pathname);
+  for (const part of document.querySelectorAll("#tiles, #forecast, [data-forecast]")) part.replaceWith(fresh.getElementById(part.id));
 }
 if (forecast) fillIn().catch(() => (forecast.querySelector("p").textContent = "The server does not answer."));
 

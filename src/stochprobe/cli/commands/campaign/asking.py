@@ -7,6 +7,7 @@ import click
 
 from stochprobe.cli.commands.campaign.shared import (
     campaign,
+    cutoffs,
     element_argument,
     free_places,
     opening,
@@ -63,7 +64,9 @@ def next_(store: Path, count: int, new_wave: bool, reply_by: str | None, out: Pa
     if out and pending:
         write_table(out, opened.pending_sheet())
     if as_json:
-        say_json({"pending": pending} | ({"wave": now.wave, "in_wave": now.latest} if now.problem.waves else {}))
+        wave = {"wave": now.wave, "in_wave": now.latest} if now.problem.waves else {}
+        reached = {"cutoffs": [each._asdict() for each in now.cutoffs]} if now.cutoffs else {}
+        say_json({"pending": pending, **wave, **reached})
         return
     if not pending:
         status = now.status
@@ -72,11 +75,11 @@ def next_(store: Path, count: int, new_wave: bool, reply_by: str | None, out: Pa
             if status.out_of_waves
             else "The campaign is finished: there is nothing more to try."
         )
-        say(end, *free_places(status, store))
+        say(end, *free_places(now, store))
     elif now.problem.waves:
         say(*_wave(now, before.wave_of.keys() != now.wave_of.keys(), new_wave, store, listed=out is None))
     else:
-        say("Try now, or still awaiting an answer:", *_rows(now, pending))
+        say("Try now, or still awaiting an answer:", *_rows(now, pending), *cutoffs(now))
         if len(pending) < count:
             say(f"Only {len(pending)} of {count}: no other is both safe and worth a try until an answer comes.")
     if out:
@@ -91,6 +94,7 @@ def _wave(now: "CampaignState", fresh: bool, early: bool, store: Path, listed: b
     lines = [
         f"{head}: send these {len(ids):,}{due}." if fresh else f"{head} is out: {len(ids):,} have yet to answer{due}."
     ]
+    lines += cutoffs(now)
     if listed and ids:
         lines += _rows(now, ids[:_MOST_LISTED])
         lines += [f"  and {len(ids) - _MOST_LISTED:,} more; --out FILE.xlsx writes them all"] * (
@@ -108,9 +112,7 @@ def _wave(now: "CampaignState", fresh: bool, early: bool, store: Path, listed: b
 
 
 def _rows(now: "CampaignState", ids: list[str]) -> list[str]:
-    from stochprobe.presentation.columns import listing
-
-    return listing(now.problem, now.problem.positions(ids), now.words).lines()
+    return now.listing(ids).lines()
 
 
 @campaign.command()
@@ -118,7 +120,10 @@ def _rows(now: "CampaignState", ids: list[str]) -> list[str]:
 @element_argument
 @json_option
 def why(store: Path, element: str, as_json: bool) -> None:
-    """Say why an element is not next."""
+    """Say why an element is not next.
+
+    Under an order, it gives their place, the cut-off and their chance of an offer later, and names nobody else.
+    """
     with opening(store) as opened:
         reason = opened.why(element)
     say_json({"id": element, "reason": reason}) if as_json else say(f"{reason}.")

@@ -119,7 +119,9 @@ def _table_command(name: str, text: str) -> None:
 
 
 _table_command(
-    "add", "Add the late arrivals in TABLE.\n\nAn id that is known already gets the table's chance and weight."
+    "add",
+    "Add the late arrivals in TABLE.\n\nEach takes their place in any order. With no chance of their own, they get one "
+    "as the others did. An id that is known already gets the table's chance and weight.",
 )
 _table_command(
     "update", "Take new chances or weights from TABLE.\n\nAn unknown id is refused; an empty cell changes nothing."
@@ -177,7 +179,7 @@ def withdraw(store: Path, element: str, as_json: bool) -> None:
 @element_argument
 @json_option
 def back_out(store: Path, element: str, as_json: bool) -> None:
-    """Record that a yes fell through. Its place is free again."""
+    """Record that a yes fell through. Its place is free again, and it counts as part of any melt."""
     with opening(store) as opened:
         news = opened.back_out(element)
     acknowledge(news, f"{element} backed out", as_json)
