@@ -36,6 +36,12 @@ _WORDS: dict[Meaning, str] = {
 """Rejected is not here: it may be what the office did, or what the candidate did. Nor is x, a tick or a cross."""
 _KNOWN = {word: meaning for meaning, words in _WORDS.items() for word in words.split(", ")}
 _OPPOSITE: dict[Meaning, Meaning] = {"yes": "no", "no": "yes", "backed-out": "yes"}
+BARE = {"yes", "y", "1", "true", "t", "no", "n", "0", "false", "f"}
+"""These say nothing by themselves: the header says to what."""
+_REFUSAL = re.compile(
+    r"\b(no ?show|(?<!or )not\b|didn|declin|refus|reject|cancel|absen|drop|withdr|reneg|churn|melt|backed out"
+    r"|turned down|lost\b|missed|failed|unable|cannot|(?:can|won) t\b|opt(?:ed)? ?out|unsubscrib|regret|expired|absage)"
+)
 _UNSEEN = re.compile("[\u0300-\u036f\xad\u200b-\u200f\u2060\ufe00-\ufe0f\ufeff]")
 _MARKS = str.maketrans("\u2018\u2019\u02bc\u201c\u201d\u2010\u2013\u2014\u2212", "'''\"\"----")
 _MOST_SHOWN = 12
@@ -83,6 +89,13 @@ class AnswerColumn:
     def means(self, *meanings: Meaning | None) -> Bools:
         """For each row, whether it has one of these meanings."""
         return np.array([word.meaning in meanings for word in self.words], np.bool_)[self.codes]
+
+    @property
+    def inverted(self) -> list[AnswerWord]:
+        """The words, such as Yes under Declined, that may mean their opposite, and that the user has not explained."""
+        plain = [word for word in self.words if word.meaning in ("yes", "no") and word.rule is None]
+        short = [word for word in plain if word_key(word.text) in BARE or len(word.text) < 5]
+        return short if is_negative(self.header) else []
 
     def require_known(self) -> "AnswerColumn":
         """Refuse the first cell whose word is unknown, and say how to explain it."""
@@ -167,6 +180,16 @@ def word_key(cell: object) -> str:
     if any(map(str.isdigit, text)):  # -1 is not 1
         return text
     return " ".join(re.sub("[-_/]", " ", text).split()).rstrip(".! ") or text
+
+
+def header_words(header: str) -> str:
+    """`RSVP_status` and `rsvpStatus` are both 'rsvp status'."""
+    return " ".join(re.findall(r"[^\W_]+", bare(re.sub("(?<=[a-z])(?=[A-Z])", " ", header))))
+
+
+def is_negative(header: str) -> bool:
+    """Whether a yes under it is bad news, as under Declined or No-show."""
+    return bool(_REFUSAL.search(words := header_words(header))) or meaning_of(words) in ("no", "backed-out")
 
 
 def bare(cell: object) -> str:

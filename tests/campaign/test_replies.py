@@ -176,8 +176,19 @@ def test_a_header_that_only_mentions_an_answer_holds_none(dinner, header):
     refused(dinner, "say which holds the answers", "record_table", {"id": [1], header: ["yes"]})
 
 
+@pytest.mark.parametrize("header", ["Opt out", "Will you be unable to attend?", "Can't come", "isCancelled"])
+def test_each_word_under_a_header_of_bad_news_is_doubted_until_it_is_explained(dinner, header):
+    table, columns = {"id": [1, 2], header: ["TRUE", "FALSE"]}, {"answer": header}
+    refused(dinner, "--column answer=HEADER", "record_table", table)
+    for answers, advice in (({}, "--answer TRUE=no --answer FALSE=yes"), ({"TRUE": "no"}, "needs --answer FALSE=yes")):
+        with pytest.warns(sp.InputWarning, match=advice):
+            dinner.import_replies(table, columns, answers, dry_run=True)
+    dinner.record_table(table, columns, {"TRUE": "no", "FALSE": "yes"})
+    assert (dinner.status().chosen, dinner.meanings()) == (["2"], {})
+
+
 def test_a_yes_under_declined_is_named_and_its_correction_not_remembered(dinner):
     table, columns = {"id": [1], "Declined": ["Yes"]}, {"answer": "Declined"}
-    with pytest.warns(sp.InputWarning, match="--answer yes=no"):
+    with pytest.warns(sp.InputWarning, match="--answer Yes=no"):
         dinner.import_replies(table, columns, dry_run=True)
     assert (dinner.record_table(table, columns, {"yes": "no"}), dinner.meanings()) == ({"no": 1}, {})

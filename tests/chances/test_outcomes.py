@@ -52,7 +52,9 @@ def test_a_guess_that_moves_the_rate_gets_a_warning(cells, outcome, letters, mes
         assert said(cells, outcome) == letters
 
 
-@pytest.mark.parametrize("header", ["No-show", "NoShow", "is_cancelled", "Did not attend", "Dropped out?", "Declined"])
+@pytest.mark.parametrize(
+    "header", ["No-show", "NoShow", "is_cancelled", "Did not attend", "Dropped out?", "Declined", "Opt out"]
+)
 def test_a_header_under_which_a_yes_is_bad_news(header):
     with pytest.warns(sp.InputWarning, match="looks like the opposite"):
         said(["Yes", "No"], header, header=header)

@@ -8,7 +8,7 @@ from itertools import islice
 
 import numpy as np
 
-from stochprobe.answers import bare
+from stochprobe.answers import bare, header_words
 from stochprobe.arrays import Array
 from stochprobe.campaign.history import Standing
 from stochprobe.campaign.people import People, Register
@@ -261,11 +261,6 @@ def _changes(header: str, texts: Array) -> bool:
 
 def holds_dates(texts: Array) -> bool:
     return _mostly(texts, lambda text: bool(_DATE.match(bare(text))))
-
-
-def header_words(header: str) -> str:
-    """`RSVP_status` and `rsvpStatus` are both 'rsvp status'."""
-    return " ".join(re.findall(r"[^\W_]+", bare(re.sub("(?<=[a-z])(?=[A-Z])", " ", header))))
 
 
 def typed(header: str) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 
 from stochprobe.answers import BLANK, FILLED, POSITIVE, AnswerWord, meaning_of, own_words, read_answer_column, word_key
 from stochprobe.arrays import Floats
+from stochprobe.campaign.clues import typed
 from stochprobe.campaign.history import Standing
 from stochprobe.campaign.levels import Matcher, needs_level
 from stochprobe.campaign.lookup import Lookup, named_headers
@@ -16,7 +17,6 @@ from stochprobe.campaign.reply_columns import (
     answer_header,
     answer_headers,
     is_attendance,
-    is_negative,
     time_header,
     times,
 )
@@ -48,8 +48,10 @@ def replies(now: Standing, table: Table, columns: Any, answers: Any, skip_unknow
     column = read_answer_column(table, named.get("answer") or answer_header(lookup, ranks, own), own)
     if not dry_run:
         column.require_known()
-    if is_negative(column.header) and any(word.meaning == "yes" and not word.rule for word in column.words):
-        cause = f"a yes under {shown(column.header)} counts as a yes; if it is a no, it needs --answer yes=no"
+    if inverted := column.inverted:
+        taken = " and ".join(f"{shown(word.text)} counts as {word.meaning}" for word in inverted)
+        flags = " ".join(f"--answer {typed(word.text)}={'no' if word.meaning == 'yes' else 'yes'}" for word in inverted)
+        cause = f"{taken}, but under this header it looks like the opposite. If so, it needs {flags}"
         warn(table.error_at(None, column.header, cause, "answers"))
     kinds = [_kind(word, own) for word in column.words]
     said = np.array(kinds, object)[column.codes]

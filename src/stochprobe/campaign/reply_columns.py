@@ -7,9 +7,9 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from stochprobe.answers import AnswerColumn, bare, meaning_of, read_answer_column
+from stochprobe.answers import AnswerColumn, bare, header_words, is_negative, read_answer_column
 from stochprobe.arrays import Floats
-from stochprobe.campaign.clues import header_words, holds_dates, typed
+from stochprobe.campaign.clues import holds_dates, typed
 from stochprobe.campaign.lookup import Lookup
 from stochprobe.errors import InputError, collected, shown, warn
 from stochprobe.table import Table
@@ -86,11 +86,6 @@ def time_header(lookup: Lookup) -> str | None:
         if of_reply and (holds_dates(table.texts(header)) or words in ("timestamp", "submitted")):
             return header
     return None
-
-
-def is_negative(header: str) -> bool:
-    """Whether a yes under it is a no, as under Declined."""
-    return meaning_of(header_words(header)) in ("no", "backed-out")
 
 
 def is_attendance(header: str) -> bool:

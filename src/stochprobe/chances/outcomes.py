@@ -1,6 +1,5 @@
 """A column of past answers as yeses and noes. One who has no answer is left out."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -8,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from stochprobe.answers import (
+    BARE,
     BLANK,
     FILLED,
     POSITIVE,
@@ -20,19 +20,12 @@ from stochprobe.answers import (
     word_key,
 )
 from stochprobe.arrays import Ints
-from stochprobe.chances.cells import GAPS, column_error, words
+from stochprobe.chances.cells import GAPS, column_error
 from stochprobe.constraints.checks import column_name
 from stochprobe.errors import InputError, place, shown, unknown, warn
 from stochprobe.table import Table
 from stochprobe.wording import counted
 
-_BARE = {"yes", "y", "1", "true", "t", "no", "n", "0", "false", "f"}
-"""These say nothing by themselves: the header says to what."""
-_REFUSAL = re.compile(
-    r"\b(no ?show|(?<!or )not\b|didn|declin|refus|reject|cancel|absen|drop|withdr|reneg|churn|melt|backed out"
-    r"|turned down|lost\b|missed|failed)"
-)
-"""In a header under which a yes is bad news."""
 _MANY_PENDING = 0.1
 """Of those asked. Leaving out a greater share moves the chances enough to warn of it."""
 
@@ -83,7 +76,7 @@ def _with_the_rest(column: AnswerColumn, values: list[str]) -> AnswerColumn:
 
     def same(word: AnswerWord, value: str) -> bool:
         keys = {word_key(word.text), word_key(value)}
-        loose = bool(keys & _BARE) or not keys <= present
+        loose = bool(keys & BARE) or not keys <= present
         return loose and word.rule is None and word.meaning in ("yes", "no") and word.meaning == meaning_of(value)
 
     for value in values:
@@ -122,12 +115,10 @@ def _refuse_unknown(column: AnswerColumn) -> None:
 
 def _warn_of_header(column: AnswerColumn, named: bool) -> None:
     header = column.header
-    if not named and _REFUSAL.search(" ".join(words(header))):
-        for word in column.words:
-            if word.meaning == "yes" and word.rule is None and (word_key(word.text) in _BARE or len(word.text) < 5):
-                cause = f"{shown(word.text)} is taken for a success, but under this header it looks like the opposite. "
-                cause += f'If so, name the outcome as "{header}=No"; if not, "{header}=Yes" ends this warning'
-                return warn(column_error(column.table, header, cause, "outcome"))
+    if not named and (yeses := [word.text for word in column.inverted if word.meaning == "yes"]):
+        cause = f"{shown(yeses[0])} is taken for a success, but under this header it looks like the opposite. "
+        cause += f'If so, name the outcome as "{header}=No"; if not, "{header}=Yes" ends this warning'
+        return warn(column_error(column.table, header, cause, "outcome"))
     if f"campaign {header.casefold()}" in column.table.columns:
         cause = f"the answers are read from here, though a campaign wrote its own under 'campaign {header.casefold()}'"
         warn(column_error(column.table, header, cause, "outcome"))
