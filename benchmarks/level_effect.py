@@ -7,7 +7,7 @@ import stochprobe as sp
 from benchmarks.common import SHARED, log, print_table
 
 _LOANS = SHARED / "data/history/loan-offers.csv"
-_SIZES = {200: 6, 1_000: 4, 5_000: 2}
+_SIZES = {200: 3, 1_000: 3, 5_000: 2, 20_000: 1}
 """Rows, and the histories of that size for each rule and way of giving."""
 _EFFECT = 0.5 / 1_000  # log-odds for a unit of aid
 
@@ -16,6 +16,7 @@ RULES = {
     "bends": lambda x, group, school: np.sin(2 * x[0]) - 0.6 * x[1] ** 2 + 1.2 * (x[2] > 0.5),
     "interactions": lambda x, group, school: x[0] * x[1] + np.where(group < 2, x[2], -x[2]),
     "corners": lambda x, group, school: 2.0 * ((x[0] > 0) & (x[1] > -0.5)) + np.maximum(x[2], x[3]),
+    "three at once": lambda x, group, school: x[0] * x[1] * (x[2] > 0) + np.abs(x[3] - x[4]) + 0.5 * x[0],
     "4 groups": lambda x, group, school: group * 1.0,
     "40 schools": lambda x, group, school: np.sin(school * 2.0) + 0.4 * x[0],
 }

@@ -86,8 +86,8 @@ def test_a_rise_from_cohort_to_cohort_is_not_taken_for_the_effect():
 
 @pytest.mark.parametrize("rule", [lambda x, year: 5 + x, lambda x, year: 1.0 * (x > 0), lambda x, year: year])
 def test_a_fixed_rule_hides_the_effect(rule):
-    history, _ = aided(300)
-    year = np.arange(300) // 100
+    history, _ = aided(160)
+    year = np.arange(160) // 80
     chances = fit(history | {"year": year, "fee": rule(history["x"], year)}, cohort="year")
     assert chances.level_effect.explained > 0.9
     assert "cannot tell the effect from who was given what" in chances.notes[0]
@@ -107,6 +107,14 @@ def test_a_fixed_rule_hides_the_effect(rule):
 def test_a_bad_level_is_refused(fee, options, message):
     with pytest.raises(sp.InputError, match=message):
         fit({"fee": fee, "came": ["yes", "no", "no", "yes"]}, **options)
+
+
+def test_a_slip_of_the_pen_does_not_flatten_the_effect():
+    history, truth = aided(400, luck=1.5)
+    history["fee"][7] *= 1000
+    chances = fit(history)
+    assert abs(chances.level_effect.slope - truth) < 2 * chances.level_effect.stderr < -truth
+    assert any(note.startswith(f"Check the level {history['fee'][7]:,.12g}") for note in chances.notes)
 
 
 def test_a_level_beyond_the_history_is_refused():

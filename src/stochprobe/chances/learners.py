@@ -80,15 +80,15 @@ class Terms:
     A category's values are random effects. A number has a line, and cosines of its rank for the bends.
     """
 
-    def __init__(self, rows: Examples, random: np.random.Generator) -> None:
+    def __init__(self, rows: Examples, random: np.random.Generator, bends: int = TUNING.bends) -> None:
         room = max(2, TUNING.widest_design // max(1, len(rows.sizes)))
-        widths = np.array([size or TUNING.bends + 2 for size in rows.sizes])
+        widths = np.array([size or bends + 2 for size in rows.sizes])
         room += int(max(0, TUNING.widest_design - widths.clip(max=room).sum()) // max(1, (widths > room).sum()))
         known = rows.sample(_CHUNK, random).features
         blocks = [
             (feature, bend, basis)
             for feature, size in enumerate(rows.sizes)
-            for bend, basis in _bases(known[:, feature], size, room)
+            for bend, basis in _bases(known[:, feature], size, room, bends)
         ]
         self._bases = [(feature, basis) for feature, _, basis in blocks]
         counts = np.array([basis(known[:1, 0]).shape[1] for _, basis in self._bases], dtype=np.int64)
@@ -96,6 +96,8 @@ class Terms:
         """For each term."""
         self.bend = np.array([bend for _, bend, _ in blocks], dtype=np.int64)
         """For each block, 1 or 0."""
+        self.feature = np.array([feature for feature, _, _ in blocks], dtype=np.int64)[self.block]
+        """For each term."""
 
     def __call__(self, features: Floats) -> Floats:
         return np.hstack([np.empty((len(features), 0)), *(basis(features[:, at]) for at, basis in self._bases)])
@@ -178,7 +180,7 @@ class Additive:
         return np.concatenate([design @ self._weights - self._mean for design in self._terms.chunks(features)])
 
 
-def _bases(values: Floats, size: int, room: int) -> list[tuple[bool, Callable[[Floats], Array]]]:
+def _bases(values: Floats, size: int, room: int, bends: int) -> list[tuple[bool, Callable[[Floats], Array]]]:
     """A feature's blocks of terms, each with whether it is a bend. A gap, or a new category, has the average effect."""
     gaps = np.isnan(values)
     bases: list[tuple[bool, Callable[[Floats], Array]]] = []
@@ -194,7 +196,7 @@ def _bases(values: Floats, size: int, room: int) -> list[tuple[bool, Callable[[F
     low, high = max(different[0], 2 * low - high), min(different[-1], 2 * high - low)
     centre, scale = known.clip(low, high).mean(), known.clip(low, high).std()
     bases.append((False, lambda x: np.nan_to_num((x.clip(low, high) - centre) / scale)[:, None]))
-    if (waves := np.arange(1, min(TUNING.bends, len(different) - 2, room - 2) + 1)).size:
+    if (waves := np.arange(1, min(bends, len(different) - 2, room - 2) + 1)).size:
         # Weights that fall as 1 / k make the prior a Brownian motion in the rank.
         knots = np.unique(np.quantile(known, np.linspace(0, 1, _KNOTS)).tolist() + different[[0, -1]].tolist())
         angles = np.linspace(0, np.pi, len(knots))

@@ -13,12 +13,16 @@ from stochprobe.table import Table
 
 _LARGEST = 1e100
 _ROUNDING = 1e-9
+_FAR = 3.0  # times the width of the middle 98%
+_FEWEST_FENCED = 30
 
 
 class LevelColumn(NamedTuple):
     header: str
     low: float
     high: float
+    fences: tuple[float, float]
+    """A few levels far beyond all others count as these, so that a slip of the pen does not flatten the effect."""
 
     @property
     def span(self) -> str:
@@ -30,7 +34,16 @@ class LevelColumn(NamedTuple):
         if len(outside := np.flatnonzero((values < self.low - slack) | (values > self.high + slack))):
             cause = f"the level {values[outside[0]]:,.12g} is outside the history's range, {self.span}"
             raise table.error(int(outside[0]), header, f"{cause}, so its effect is not known", "level")
-        return values
+        return values.clip(*self.fences)
+
+    @property
+    def doubts(self) -> list[str]:
+        ends = zip((self.low, self.high), self.fences, strict=True)
+        return [
+            f"Check the level {end:,.12g}: it lies far from all the others, and counts as {fence:,.6g}."
+            for end, fence in ends
+            if end != fence
+        ]
 
 
 def read_level(history: History, name: str) -> tuple[LevelColumn, Floats]:
@@ -44,7 +57,12 @@ def read_level(history: History, name: str) -> tuple[LevelColumn, Floats]:
         if np.ptp(values) <= _ROUNDING * np.abs(values).max():
             cause = f"the level never varied: all who answered got {values[0]:,.12g}, so nothing shows its effect"
             raise column_error(table, header, cause)
-    return LevelColumn(header, float(values.min()), float(values.max())), values
+    low, high = float(values.min()), float(values.max())
+    few = 1 + len(values) // 100
+    first, last = np.sort(values)[[few, -1 - few]].tolist()
+    reach = _FAR * (last - first) if last > first and len(values) >= _FEWEST_FENCED else np.inf
+    fences = max(low, first - reach), min(high, last + reach)
+    return LevelColumn(header, low, high, fences), values.clip(*fences)
 
 
 def _levels(table: Table, header: str) -> Floats:

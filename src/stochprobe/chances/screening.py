@@ -137,6 +137,7 @@ def screen(
     if result.level:
         result.used[result.level.header] = Numbers(result.level.low, result.level.high, frozenset())
         features.append(doses)
+        result.doubts += result.level.doubts
     kinds = {header: type(kind).__name__.lower() for header, kind in result.used.items()}
     missed = tuple(header for header, reason in result.ignored.items() if reason == _LACKING)
     result.reading = replace(result.reading, kinds=kinds, only_in_history=missed)

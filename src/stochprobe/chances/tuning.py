@@ -52,13 +52,21 @@ class Tuning:
     """The same for how the score bends with the usual dose. Less lets that pass for a bend of the effect."""
     pieces: int = 5
     """Of the effect's broken line."""
-    practice_scales: tuple[float, float, float] = (0.3, 0.1, 0.3)
-    """How much the usual dose moves with a column, its bends, and a product of two, before any data."""
+    practice_scales: tuple[float, ...] = (0.3, 0.05, 0.3, 0.02)
+    """How much the usual dose moves with a column, its bends, a product of two, and a surface, before any data."""
+    practice_bends: int = 20
+    """Cosines for each number. Rules for aid have thresholds, which few would blur."""
+    surfaced: int = 5
+    surface_terms: int = 4
+    """So many columns get a surface with each other, from so many terms of each. More trade time for less bias."""
     product_rounds: int = 3
     products_a_round: int = 8
     """More find more tangled rules for the dose, and take longer."""
     least_for_dose_trees: int = 150
-    dose_leaves: int = 6
+    """Rows. With fewer, too few can be set aside to stop the trees."""
+    dose_leaves: int = 24
+    dose_patience: int = 15
+    """With fewer of either, the trees stop before they find what the regression left, which biases the effect."""
     doubted_gap: float = 0.5
     """This share of the correction for an imperfect usual dose counts as error. Less makes the error too narrow."""
     high_explained: float = 0.5
