@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+DEMO := .venv/demo
 
 # uv leaves compiling to the first import. Were that not kept, every process would take seconds to start.
 unexport PYTHONDONTWRITEBYTECODE
@@ -7,7 +8,14 @@ unexport PYTHONDONTWRITEBYTECODE
 .PHONY: demo test lint bench
 
 demo: .venv/has-core
-	$(BIN)/stochprobe offers examples/candidates.csv --slots 15 --quota team=5 --waves 2 --risk 5%
+	@rm -rf $(DEMO) && mkdir $(DEMO)
+	$(BIN)/stochprobe offers examples/ranked.csv --in-order Rank --chance 55%..70% --melt 8% \
+		--slots 40 --waves 3 --risk 5% --campaign $(DEMO)/fall.campaign
+	@for wave in 1 2 3; do echo && \
+		$(BIN)/stochprobe campaign next $(DEMO)/fall.campaign --out $(DEMO)/wave-$$wave.csv && \
+		if [ -f $(DEMO)/wave-$$wave.csv ]; then $(BIN)/python examples/reply.py $(DEMO)/wave-$$wave.csv && \
+		$(BIN)/stochprobe campaign record $(DEMO)/fall.campaign --from $(DEMO)/wave-$$wave.csv; fi || exit 1; done
+	@echo && $(BIN)/stochprobe campaign status $(DEMO)/fall.campaign
 
 test: .venv/has-dev
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal

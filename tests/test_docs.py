@@ -4,6 +4,8 @@ import doctest
 import re
 import shlex
 import shutil
+import subprocess
+import sys
 from itertools import pairwise
 from pathlib import Path
 
@@ -29,10 +31,13 @@ def test_examples_run(page, command, tmp_path, monkeypatch, light_work):
     for language, text in examples(page):
         if language == "python":
             exec(compile(text, str(page), "exec"), names)
-        for line, shown in re.findall(
-            r"^\$ stochprobe (.*)\n((?:(?!\$ ).*\n)*)", text.replace("\\\n", ""), re.MULTILINE
+        for program, line, shown in re.findall(
+            r"^\$ (stochprobe|python(?= examples/)) (.*)\n((?:(?!\$ ).*\n)*)", text.replace("\\\n", ""), re.MULTILINE
         ):
             words = shlex.split(line, comments=True)
+            if program == "python":
+                subprocess.run([sys.executable, *words], check=True)
+                continue
             with monkeypatch.context() as patch:
                 if shown.strip():  # the figures on the page are those of the default effort
                     patch.setattr(settings, "engine_for", engine_for)

@@ -29,7 +29,7 @@ EXAMPLES = {
     ),
     "order": Example(
         "a ranked list of applicants",
-        ("ranked.csv",),
+        ("ranked.csv", "reply.py"),
         "offers {0} --in-order Rank --chance 55%..70% --melt 8% --slots 40 --waves 3 --risk 5%",
     ),
     "guests": Example(
@@ -39,7 +39,7 @@ EXAMPLES = {
     ),
     "aid": Example(
         "past offers of aid with their answers, and this year's applicants",
-        ("aid-history.csv", "aid-applicants.csv"),
+        ("aid-history.csv", "aid-applicants.csv", "reply.py"),
         "offers {1} --history {0} --outcome answer --cohort year --levels aid=0,2000,5000 --budget aid=100k "
         "--slots 60 --waves 2 --risk 5%",
     ),

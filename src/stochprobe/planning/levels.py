@@ -14,11 +14,10 @@ from stochprobe.model import Problem
 from stochprobe.planning.endings import Endings, Risk, Spread
 from stochprobe.planning.measuring import measured
 from stochprobe.simulation import Policy, Stream, run_keys
-from stochprobe.simulation.tracing import Traced
 from stochprobe.simulation.walk import leaves
 from stochprobe.tuning import EFFORTS, PLANNING
 
-_TRACING_NANOSECONDS, _MOST_TRACED = 3e8, 2000
+_NANOSECONDS, _MOST_RUNS = 3e8, 400
 """More runs narrow the error of the spending, and make the user wait."""
 
 
@@ -91,9 +90,9 @@ def _total(policy: Policy, amounts: Floats, seed: int) -> Spread:
     if not problem.melts and (ends := leaves(policy)) is not None:
         totals, chances = ends.chosen @ amounts, ends.chance
     else:
-        traced = Traced(policy)
-        keys = run_keys(seed, Stream.MEASURE, min(_MOST_TRACED, traced.affordable_runs(_TRACING_NANOSECONDS)))
-        yes = traced.simulate(keys, np.zeros(len(problem))).ends > 0
-        stays = np.random.default_rng(seed).random(yes.shape) < problem.office.stay
-        totals, chances = (yes & stays) @ amounts, None
+        keys = run_keys(seed, Stream.MEASURE, min(_MOST_RUNS, policy.affordable_runs(_NANOSECONDS)))
+        process, random, totals, chances = policy.process, np.random.default_rng(seed), np.zeros(len(keys)), None
+        for run, key in enumerate(keys):  # one at a time, since a tally only counts each row's probes over all runs
+            asked = policy.simulate(keys[run : run + 1], np.zeros(len(problem))).probed > 0
+            totals[run] = amounts @ (asked & process.draw(key) & (random.random(len(problem)) < problem.office.stay))
     return Endings(problem, totals[:, None], totals, chances).chosen
