@@ -104,3 +104,9 @@ def test_what_is_refused_of_rows(table, options, message):
 def test_what_is_refused_of_levels(chances, options, message):
     with pytest.raises(sp.InputError, match=message):
         offers_problem({"Name": ["Ada"]}, **{"history": chances, "levels": {"aid": [0, 2000]}} | options)
+
+
+def test_real_answers_cannot_be_replayed_at_other_levels(command, tmp_path):
+    (sheet := tmp_path / "past.csv").write_text("aid,came\n0,no\n5,yes\n")
+    learn = "--history", sheet, "--outcome", "came"
+    assert "not both" in command("offers", sheet, *learn, "--levels", "aid=0,5", "--replay", "came")[2]

@@ -17,6 +17,8 @@ from stochprobe.presentation.summary import Grid, Section
 from stochprobe.table import Table
 from stochprobe.wording import WHAT_IT_DOES
 
+NO_LEVELS = "a real answer tells nothing of the levels that were not offered"
+
 
 class Replay(NamedTuple):
     policy: str

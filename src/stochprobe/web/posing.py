@@ -10,7 +10,7 @@ from stochprobe.answers import AnswerColumn
 from stochprobe.applications.learnt import usable_swing
 from stochprobe.applications.matching import match_problem
 from stochprobe.applications.offers import offers_problem
-from stochprobe.applications.replay import read_replay
+from stochprobe.applications.replay import NO_LEVELS, read_replay
 from stochprobe.applications.roles import Posed
 from stochprobe.arrays import Array
 from stochprobe.effort import Progress
@@ -175,5 +175,7 @@ class Setup:
     def _read_outcomes(self) -> AnswerColumn | None:
         with self.form.field("replay"):
             if header := self.form.column("replay", self.table):
+                if self.level:
+                    raise InputError(NO_LEVELS)
                 return read_replay(self.table, header)
         return None

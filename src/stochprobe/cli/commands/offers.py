@@ -85,6 +85,8 @@ def _plan_and_show(
         raise InputError("--history-sheet needs --history TABLE, the past answers to learn from", option="history")
     elif given.pop("answers", None) and not replay:
         raise InputError("--answer needs answers to read: --history TABLE or --replay COLUMN", option="answers")
+    if replay and given.get("levels"):
+        raise InputError(f"{past.NO_LEVELS}; give --replay or --levels, not both", option="levels")
     real = past.read_replay(rows, replay, answers) if replay else None
     with settings.options() as options, starting(campaign, outputs):
         plan = getattr(sp, application)(rows, seed=settings.seed, **given, **options)
