@@ -11,7 +11,7 @@ PAIRS = {"u": ["Ada", "Ada", "Bao"], "v": ["Cleo", "Dev", "Dev"], "p": [0.5] * 3
 
 
 def test_names_and_values_are_found_in_any_case():
-    problem = offers_problem(PEOPLE, must="cleo", never=["team=RED"])
+    problem = offers_problem(PEOPLE, must="cleo", never=iter(["team=RED"]))
     assert (problem.must, problem.never) == (("Cleo",), ("Ada", "Bao"))
 
 

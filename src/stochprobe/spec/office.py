@@ -1,6 +1,6 @@
 """The options for an office's own rules: its order, its exceptions, and those who say yes and never come."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -84,7 +84,15 @@ class Exceptions(Spec):
 
     @property
     def has_exceptions(self) -> bool:
-        return not all(isinstance(names, tuple | list) and not names for names in (self.must, self.never))
+        return (self.must, self.never) != ((), ())
+
+    def check(self) -> None:
+        super().check()
+        for key in ("must", "never"):
+            if isinstance(names := getattr(self, key), Mapping):
+                raise InputError(f"{key} is a list of ids, or of texts such as 'team=red', not a mapping", option=key)
+            if isinstance(names, Iterable) and not isinstance(names, str):
+                object.__setattr__(self, key, tuple(names))  # a generator could be read only once
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

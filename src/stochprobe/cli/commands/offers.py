@@ -15,7 +15,7 @@ from stochprobe.cli.outputs import (
     write_report,
     writing_to,
 )
-from stochprobe.cli.terminal import say, say_json
+from stochprobe.cli.terminal import complain, say, say_json
 from stochprobe.errors import InputError
 from stochprobe.spec import Backtesting, Match, Offers
 
@@ -105,6 +105,8 @@ def _plan_and_show(
         say(*["", f"Started {campaign}. Go on with: stochprobe campaign next {campaign}"] * bool(campaign))
     outputs.write(plan)
     outputs.write_list(plan, settings)
+    if outputs.out and plan.words.levels and not plan.problem.waves:
+        complain("Note", f"{outputs.out} may list a person at several levels. Skip anyone who has had an offer.")
 
 
 @click.command()
