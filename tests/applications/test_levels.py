@@ -110,3 +110,8 @@ def test_real_answers_cannot_be_replayed_at_other_levels(command, tmp_path):
     (sheet := tmp_path / "past.csv").write_text("aid,came\n0,no\n5,yes\n")
     learn = "--history", sheet, "--outcome", "came"
     assert "not both" in command("offers", sheet, *learn, "--levels", "aid=0,5", "--replay", "came")[2]
+
+
+def test_an_audit_counts_people_and_not_their_levels():
+    plan = sp.offers(ROWS | {"Town": ["Ely"] * 4}, one_of="id", max_offers=1, waves=1, audit=["Town"])
+    assert [(group.rows, group.offered) for group in plan.audit["Town"]] == [(2, 0.5)]

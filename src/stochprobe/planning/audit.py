@@ -20,10 +20,11 @@ _MOST_NUMBERS = 8
 class Group(NamedTuple):
     group: str
     rows: int
+    """With levels, its people."""
     p: float
     """The mean of its rows' chances of a yes."""
     offered: float
-    """The chance that a row of it, drawn at random, is tried at some time."""
+    """The chance that one of it, drawn at random, is tried at some time."""
     stderr: float
 
 
@@ -34,13 +35,14 @@ def audit(policy: Policy, seed: int, table: Table, headers: Sequence[str]) -> di
     problem, runs = policy.problem, min(_MOST_RUNS, policy.affordable_runs(_NANOSECONDS))
     batches = run_keys(seed, Stream.MEASURE, -(-runs // _BATCHES) * _BATCHES).reshape(_BATCHES, -1)
     tried = np.array([policy.simulate(keys, np.zeros(len(problem))).probed / len(keys) for keys in batches])
-    return {header: _groups(*_grouped(table, header), problem.p, tried) for header in headers}
+    return {header: _groups(*_grouped(table, header), problem.office.person, problem.p, tried) for header in headers}
 
 
-def _groups(codes: Ints, names: list[str], p: Floats, tried: Floats) -> list[Group]:
+def _groups(codes: Ints, names: list[str], person: Ints, p: Floats, tried: Floats) -> list[Group]:
     present, codes, rows = np.unique(np.where(codes < 0, len(names), codes), return_inverse=True, return_counts=True)
-    shares = np.array([np.bincount(codes, batch) for batch in tried]) / rows
-    figures = rows, np.bincount(codes, p) / rows, shares.mean(axis=0), shares.std(axis=0, ddof=1) / _BATCHES**0.5
+    people = np.bincount(np.unique([codes, person], axis=1)[0])  # with levels, each has several rows
+    shares = np.array([np.bincount(codes, batch) for batch in tried]) / people
+    figures = people, np.bincount(codes, p) / rows, shares.mean(axis=0), shares.std(axis=0, ddof=1) / _BATCHES**0.5
     labels = np.array([*names, "(empty)"], dtype=object)[present]
     return list(map(Group, labels, *(column.tolist() for column in figures)))
 
