@@ -13,6 +13,7 @@ for name in sys.argv[1:] or (
     "first_answer",
     "gains",
     "waves",
+    "what_if",
     "kidney",
     "chances",
     "level_effect",

@@ -33,10 +33,11 @@ if TYPE_CHECKING:
     from stochprobe.files.auctions import load_auction
     from stochprobe.files.pools import load_pool
     from stochprobe.model import Problem
-    from stochprobe.planning import Plan, PolicyState, Run, compare, solve
+    from stochprobe.planning import Alternative, Plan, PolicyState, Run, WhatIf, compare, solve
     from stochprobe.presentation import render_report
 
 __all__ = [
+    "Alternative",
     "Auction",
     "Campaign",
     "Cardinality",
@@ -59,6 +60,7 @@ __all__ = [
     "Run",
     "Transversal",
     "TreeFlow",
+    "WhatIf",
     "backtest",
     "compare",
     "fit_chances",
@@ -80,7 +82,7 @@ _HOMES = {
     "constraints": "Cardinality Graphic Knapsack KSystem Laminar Linear Matching Matroid Minimum Packing Partition "
     "Transversal TreeFlow",
     "model": "Problem",
-    "planning": "Plan PolicyState Run compare solve",
+    "planning": "Alternative Plan PolicyState Run WhatIf compare solve",
     "files": "load read_table",
     "files.auctions": "load_auction",
     "files.pools": "load_pool",

@@ -211,6 +211,14 @@ class WaveBoundTuning:
     """Of one hard row's graph, which Python builds in a tenth of a second."""
 
 
+@dataclass(frozen=True)
+class WhatIfTuning:
+    share_of_runs: float = 0.4
+    fewest_runs: int = 30
+    """Of the plan's own, to measure each setting. All of them would take a quarter longer, for a third less error."""
+
+
+WHAT_IF = WhatIfTuning()
 WAVE_BOUND = WaveBoundTuning()
 CAMPAIGN = CampaignTuning()
 

@@ -15,7 +15,7 @@ from stochprobe.cli.terminal import complain, say, say_json
 from stochprobe.errors import InputError
 
 if TYPE_CHECKING:
-    from stochprobe.planning import Plan
+    from stochprobe.planning import Plan, WhatIf
     from stochprobe.table import Table
 
 FILE = click.Path(dir_okay=False, path_type=Path)
@@ -34,13 +34,13 @@ class Outputs:
     report: Path | None
     save_problem: Path | None
 
-    def write(self, result: Any) -> None:
+    def write(self, result: Any, tried: "WhatIf | None" = None) -> None:
         """The problem and the report, for any kind of plan."""
         from stochprobe.files.problems import save_problem
 
         if self.save_problem:
             save_problem(self.save_problem, result.problem)
-        write_report(self.report, result)
+        write_report(self.report, result, tried)
 
     def write_list(self, plan: "Plan", settings: Settings, once_each: str | None = None) -> None:
         """The plan's sheet. Of the rows that share a value of the column `once_each`, only the first is ever tried."""
@@ -55,20 +55,28 @@ class Outputs:
             write_table(self.out, table)
 
 
-def write_report(path: Path | None, result: Any) -> None:
+def write_report(path: Path | None, result: Any, tried: "WhatIf | None" = None) -> None:
     if path:
         from stochprobe.files.writing import write_file
         from stochprobe.presentation import render_report
 
-        write_file(path, render_report(result).encode(errors="backslashreplace"))
+        write_file(path, render_report(result, tried).encode(errors="backslashreplace"))
 
 
-def show(result: Any, settings: Settings, details: bool = False) -> None:
-    """Print any kind of plan."""
+def tried_with(plan: "Plan", what_if: dict[str, list[str]], options: Any) -> "WhatIf | None":
+    """For the flag `--what-if`."""
+    from stochprobe.planning import alternatives
+
+    return alternatives(plan, what_if, options) if what_if else None
+
+
+def show(result: Any, settings: Settings, details: bool = False, tried: "WhatIf | None" = None, **more: Any) -> None:
+    """Print any kind of plan. JSON also gets the keys in `more`."""
     if settings.as_json:
-        say_json(result.to_dict())
+        say_json(result.to_dict() | more | ({"what_if": tried.to_list()} if tried else {}))
     else:
-        say(*(result.summary().unfolded() if details else result.summary()).lines())
+        summary = result.summary().adding(*[tried.section()] if tried else [])
+        say(*(summary.unfolded() if details else summary).lines())
 
 
 def with_outputs(command: Command) -> Command:

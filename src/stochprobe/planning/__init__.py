@@ -1,9 +1,11 @@
 """From a problem to a measured plan, and from a plan to a run."""
 
 from stochprobe.engines import POLICIES
+from stochprobe.planning.alternative import Alternative
 from stochprobe.planning.plan import Plan
 from stochprobe.planning.run import Run
 from stochprobe.planning.solving import compare, solve
+from stochprobe.planning.what_if import WhatIf, alternatives
 from stochprobe.policies.own import PolicyState
 
-__all__ = ["POLICIES", "Plan", "PolicyState", "Run", "compare", "solve"]
+__all__ = ["POLICIES", "Alternative", "Plan", "PolicyState", "Run", "WhatIf", "alternatives", "compare", "solve"]

@@ -22,10 +22,10 @@ from stochprobe.planning.cutoffs import Cutoff, as_sent, cutoffs
 from stochprobe.planning.endings import Endings, Risk, Spread
 from stochprobe.planning.limits import BindingLimit
 from stochprobe.planning.measuring import Prospect, sample_keys
-from stochprobe.planning.run import Run
+from stochprobe.planning.run import Run, run_key
 from stochprobe.policies import Candidate, Context
 from stochprobe.presentation.result import Result
-from stochprobe.simulation import Estimate, Policy, Stream, Tally, run_keys
+from stochprobe.simulation import Estimate, Policy, Stream, Tally
 from stochprobe.simulation.streams import normal
 from stochprobe.table import Table
 
@@ -71,12 +71,14 @@ class PlanFigures(Result):
     """What people do today, on the same outcomes: the plain sorts, or with waves or costs an office's two rules."""
     _candidate: Candidate = field(repr=False)
     _measured: Prospect = field(repr=False)
+    _asked: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    """The `policy`, `b` and `y` that `solve` was given."""
     words: Words = field(repr=False)
     """What its application calls things, and the user's own table."""
 
     def start(self, seed: int = 0) -> Run:
         """A new run. `seed` matters only to a policy that tosses coins."""
-        return Run(self._policy, _run_key(seed))
+        return Run(self._policy, run_key(seed))
 
     def simulate(self, runs: int, seed: int = 0) -> Table:
         """A row for each run: its `worth`, its `weight` before any costs, and how many were `probed` and `chosen`.
@@ -238,7 +240,3 @@ class PlanFigures(Result):
             seasons.append((self._policy.simulate(keys[batch], np.zeros(len(problem))), p))
         problem.check_oracles()
         return seasons
-
-
-def _run_key(seed: int) -> np.uint64:
-    return np.uint64(run_keys(whole("seed", seed), Stream.RUN, 1)[0])

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from stochprobe.arrays import Keys
+from stochprobe.arrays import Floats, Keys
 from stochprobe.model import Problem
 from stochprobe.planning.endings import Endings, Spread
 from stochprobe.policies import Candidate, Context
@@ -31,6 +31,7 @@ class Prospect:
     _policy: Policy = field(repr=False)
     _seed: int = field(repr=False)
     _simulated: Endings | None = field(repr=False)
+    _values: Floats | None = field(default=None, repr=False)
 
     @property
     def chosen(self) -> Spread:
@@ -41,6 +42,11 @@ class Prospect:
     def weight(self) -> Estimate:
         """Of the successes, before any costs."""
         return self.forecast.weight if self._policy.problem.penalties else Estimate(self.value, self.stderr, self.runs)
+
+    @property
+    def weights(self) -> Floats:
+        """For each simulated run behind `weight`, a figure whose mean is that."""
+        return self.forecast.weights if self._policy.problem.penalties or self._values is None else self._values
 
     @property
     def chance_over(self) -> Estimate:
@@ -76,7 +82,8 @@ def measured(context: Context, candidate: Candidate, seconds: float | ByEffort, 
         return Prospect(value, 0.0, 0, policy, context.seed, None)
     tally = context.simulate(candidate, Stream.MEASURE, runs or policy.affordable_runs(context.budget(seconds)))
     found = context.estimate(candidate, tally)
-    return Prospect(found.value, found.stderr, found.runs, policy, context.seed, Endings.of(policy, tally))
+    endings = Endings.of(policy, tally)
+    return Prospect(found.value, found.stderr, found.runs, policy, context.seed, endings, tally.values())
 
 
 def sample_keys(policy: Policy, seed: int) -> Keys:

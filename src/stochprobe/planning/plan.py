@@ -1,13 +1,18 @@
 """What `solve` returns."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 from stochprobe.arguments import suggesting
+from stochprobe.constraints.checks import mapping
 from stochprobe.planning.figures import PlanFigures
 from stochprobe.planning.frame import frame
 from stochprobe.planning.summary.brief import briefed
 from stochprobe.planning.summary.plan import summary
 from stochprobe.presentation.summary import Summary
+
+if TYPE_CHECKING:
+    from stochprobe.planning.what_if import WhatIf
 
 
 @suggesting
@@ -23,6 +28,26 @@ class Plan(PlanFigures):
 
     def summary(self, full: bool = False) -> Summary:
         return briefed(self, summary(self, full), full)
+
+    def what_if(self, named: Mapping[str, Any] | None = None, /, **settings: Any) -> "WhatIf":
+        """Plan again with one option changed at a time. All meet the same outcomes, so small differences are true.
+
+        Args:
+            named: Settings whose names are no identifiers, such as `{"places for team data": [2, 4]}`.
+            settings: For an option that takes a number, or a limit's name, the values to try. Those for a column go
+                in a mapping, as in `budgets={"aid": [150, 250]}`.
+
+        Raises:
+            InputError: For an unknown option or a bad value. A setting that cannot be met is a row that says so.
+
+        Example:
+            >>> plan = sp.offers({"p": [0.5] * 4}, slots=1, waves=1)
+            >>> [(each.offers, each.chance_over, each.gain) for each in plan.what_if(risk=[0.3], slots=[3])]
+            [(2, 0.25, 0.5), (3, 0.0, 1.0)]
+        """
+        from stochprobe.planning.what_if import alternatives  # which plans, and so needs this module
+
+        return alternatives(self, {**mapping("the settings", named), **settings})
 
     def to_frame(self, library: str | None = None) -> Any:
         """The user's table, in its own order and with its own ids and index, and what the plan does with each row.

@@ -8,9 +8,10 @@ import numpy as np
 
 from stochprobe.arguments import suggesting
 from stochprobe.arrays import Ints
+from stochprobe.constraints.checks import whole
 from stochprobe.errors import InputError
 from stochprobe.model.problem import as_answer
-from stochprobe.simulation import Known, Policy
+from stochprobe.simulation import Known, Policy, Stream, run_keys
 from stochprobe.table import as_text
 
 
@@ -97,3 +98,7 @@ class Run:
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_choose": None, "_answered": dict(self._answered), "_outcomes": self._outcomes.copy()}
+
+
+def run_key(seed: int) -> np.uint64:
+    return np.uint64(run_keys(whole("seed", seed), Stream.RUN, 1)[0])

@@ -64,7 +64,7 @@ def solve(problem: Problem, policy: PolicyChoice = "auto", seed: int = 0, **opti
         (plan,) = _plans(engine, [candidate], options)
     if risk.needs_costs(problem) and (overrun := risk.overrun(plan.problem, plan.risks, plan.policy)):
         warn(InputError(overrun, option="policy"))
-    return plan
+    return replace(plan, _asked={"policy": policy, "b": options.get("b"), "y": options.get("y")})
 
 
 @suggesting

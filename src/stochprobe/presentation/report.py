@@ -2,10 +2,10 @@
 
 from abc import ABC, abstractmethod
 from functools import cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 from stochprobe.errors import InputError
-from stochprobe.presentation.summary import Summary
+from stochprobe.presentation.summary import Section, Summary
 from stochprobe.version import __version__
 from stochprobe.wording import chance, counted, number
 
@@ -34,13 +34,18 @@ class Summarised(ABC):
         return templates().get_template("notebook.html").render(summary=self.summary())
 
 
-def render_report(plan: Summarised) -> str:
+class Addition(Protocol):
+    def section(self) -> Section: ...
+
+
+def render_report(plan: Summarised, what_if: Addition | None = None) -> str:
     """The report on a plan, as one HTML document that opens offline and prints well. `--report` writes it.
 
     It lays out `plan.summary(full=True)`: what to do first, what to expect, and charts of how it may turn out.
 
     Args:
         plan: What `solve`, `offers`, `match`, `price`, `kidney`, `fit_chances` or `backtest` returns.
+        what_if: What the plan's `what_if` returned, to list as the alternatives that were tried.
 
     Raises:
         InputError: If `plan` is anything else.
@@ -54,7 +59,12 @@ def render_report(plan: Summarised) -> str:
     if not isinstance(plan, Summarised):
         found = type(plan).__name__
         raise InputError(f"expected what `solve`, `price` or `kidney` returns, found {found}", option="plan")
-    return templates().get_template("report.html").render(summary=plan.summary(full=True))
+    summary = plan.summary(full=True)
+    if what_if is not None:
+        if not hasattr(what_if, "section"):
+            raise InputError(f"expected what `what_if` returns, found {type(what_if).__name__}", option="what_if")
+        summary = summary.adding(what_if.section())
+    return templates().get_template("report.html").render(summary=summary)
 
 
 @cache

@@ -10,12 +10,15 @@ from stochprobe.cli.outputs import (
     Outputs,
     details_option,
     report_option,
+    show,
     starting,
+    tried_with,
     with_outputs,
     write_report,
     writing_to,
 )
 from stochprobe.cli.terminal import complain, say, say_json
+from stochprobe.cli.what_if import what_if_option
 from stochprobe.errors import InputError
 from stochprobe.spec import Backtesting, Match, Offers
 
@@ -27,6 +30,7 @@ _others = together(
         click.option("--replay", metavar="COLUMN", help="Run the plan and its rivals on the real answers in COLUMN."),
         click.option("--campaign", type=Path, metavar="STORE", help="Start a campaign in this new file."),
         with_settings,
+        what_if_option,
         details_option,
         with_outputs,
     ]
@@ -69,6 +73,7 @@ def _plan_and_show(
     replay: str | None,
     campaign: Path | None,
     settings: Settings,
+    what_if: dict[str, list[str]],
     details: bool,
     outputs: Outputs,
     **given: Any,
@@ -90,20 +95,19 @@ def _plan_and_show(
     real = past.read_replay(rows, replay, answers) if replay else None
     with settings.options() as options, starting(campaign, outputs):
         plan = getattr(sp, application)(rows, seed=settings.seed, **given, **options)
+        tried = tried_with(plan, what_if, options)
         if campaign:
             sp.Campaign.start(plan.problem, campaign, given["policy"], settings.seed, plan=plan, **options)
         replays = [] if real is None else past.replay(plan, real.means("yes"), settings.seed, real.means("backed-out"))
-    if settings.as_json:
-        replayed = {"replay": [run._asdict() for run in replays], "replay_read": real.to_dict()} if real else {}
-        say_json(plan.to_dict() | replayed)
-    else:
-        say(*(plan.summary().unfolded() if details else plan.summary()).lines())
+    replayed = {"replay": [run._asdict() for run in replays], "replay_read": real.to_dict()} if real else {}
+    show(plan, settings, details, tried, **replayed)
+    if not settings.as_json:
         if real:
             shown = past.replayed(replays, plan.words)
             say("", f"{shown.title}:", *shown.lines())
             say(f"The answers under {real.header!r} were read as {'; '.join(real.lines())}.")
         say(*["", f"Started {campaign}. Go on with: stochprobe campaign next {campaign}"] * bool(campaign))
-    outputs.write(plan)
+    outputs.write(plan, tried)
     outputs.write_list(plan, settings)
     if outputs.out and plan.words.levels and not plan.problem.waves:
         complain("Note", f"{outputs.out} may list a person at several levels. Skip anyone who has had an offer.")

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 import click
 
 from stochprobe.cli.options import Settings, policy_option, with_settings
-from stochprobe.cli.outputs import Outputs, details_option, show, with_outputs
+from stochprobe.cli.outputs import Outputs, details_option, show, tried_with, with_outputs
 from stochprobe.cli.terminal import say, say_json
+from stochprobe.cli.what_if import what_if_option
 from stochprobe.wording import WHAT_IT_DOES, aligned, number, percent
 
 if TYPE_CHECKING:
@@ -18,16 +19,20 @@ if TYPE_CHECKING:
 @click.argument("problem", type=Path)
 @policy_option
 @with_settings
+@what_if_option
 @details_option
 @with_outputs
-def solve(problem: Path, policy: str, settings: Settings, details: bool, outputs: Outputs) -> None:
+def solve(
+    problem: Path, policy: str, settings: Settings, what_if: dict[str, list[str]], details: bool, outputs: Outputs
+) -> None:
     """Plan the PROBLEM file: what to try first, what to expect, and how near the best that is."""
     import stochprobe as sp
 
     with settings.options() as options:
         plan = sp.solve(sp.load(problem), policy, settings.seed, **options)
-    show(plan, settings, details)
-    outputs.write(plan)
+        tried = tried_with(plan, what_if, options)
+    show(plan, settings, details, tried)
+    outputs.write(plan, tried)
     outputs.write_list(plan, settings)
 
 

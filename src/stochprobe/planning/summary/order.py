@@ -29,7 +29,7 @@ def cut_off(problem: Problem, words: Words, wave: Ints) -> tuple[str, list[str],
     if len(found) <= _MOST_SAID:
         each = [f"{cut.queue}: {_down_to(problem, words, cut)}".removesuffix(".") + "." for cut in found]
         return headline, [*each, *sentences], []
-    rows = [(str(cut.queue), f"{cut.offers:,}", _last(problem, words, cut)) for cut in found[:_MOST_LISTED]]
+    rows = [(str(cut.queue), f"{cut.offers:,}", last_of(problem, words, cut)) for cut in found[:_MOST_LISTED]]
     sentences += [f"The first {len(rows)} cut-offs are listed; --json has them all."] * (len(rows) < len(found))
     return headline, sentences, [Grid(("queue", "the first", "down to"), rows, right=[1])]
 
@@ -54,10 +54,10 @@ def cost(plan: PlanFigures) -> list[Figure]:
 def _down_to(problem: Problem, words: Words, cut: Cutoff) -> str:
     if cut.offers == 0:
         return "nobody yet"
-    return f"the first {cut.offers:,}, down to {_last(problem, words, cut)}"
+    return f"the first {cut.offers:,}, down to {last_of(problem, words, cut)}"
 
 
-def _last(problem: Problem, words: Words, cut: Cutoff) -> str:
+def last_of(problem: Problem, words: Words, cut: Cutoff, with_rank: bool = True) -> str:
     """With their rank, score or date, as the user's table has it."""
     if cut.last is None:
         return ""
@@ -66,7 +66,9 @@ def _last(problem: Problem, words: Words, cut: Cutoff) -> str:
     table, header = words.table, words.ordering and words.ordering["by"]
     if words.ordering is None and problem.in_order:
         table, header = problem.table, str(problem.in_order["rank"])
-    return f"{name} ({header} {table.take(row).texts(header)[0]})" if table is not None and header else name
+    return (
+        f"{name} ({header} {table.take(row).texts(header)[0]})" if table is not None and header and with_rank else name
+    )
 
 
 def _exceptions(problem: Problem, wave: Ints, found: tuple[Cutoff, ...]) -> list[str]:
