@@ -9,8 +9,8 @@ from benchmarks import wave_families
 from benchmarks.common import log, print_table
 from benchmarks.families import FAMILIES, REGIMES, generate
 from stochprobe.planning import gains
+from stochprobe.planning.building import prepared
 from stochprobe.planning.settings import planning
-from stochprobe.planning.solving import prepared
 from stochprobe.simulation import Stream
 
 ELEMENTS = 250

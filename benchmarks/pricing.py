@@ -18,7 +18,7 @@ from stochprobe.engines.sequential.engine import SequentialEngine
 from stochprobe.engines.sequential.menus import best_tree
 from stochprobe.engines.sequential.menus.groups import find_groups
 from stochprobe.engines.sequential.menus.search import Search
-from stochprobe.planning.solving import prepared
+from stochprobe.planning.building import prepared
 from stochprobe.policies import Candidate
 from stochprobe.simulation import Stream, run_keys
 

@@ -15,8 +15,8 @@ import numpy as np
 import stochprobe as sp
 from stochprobe.compiled import keep_only_in
 from stochprobe.effort import available_cores
+from stochprobe.planning.building import prepared
 from stochprobe.planning.settings import planning
-from stochprobe.planning.solving import prepared
 from stochprobe.simulation import Stream
 
 _WORK = 0.002

@@ -6,8 +6,8 @@ from scipy.special import expit, logit
 from scipy.stats import binom
 
 import stochprobe as sp
+from stochprobe.planning.building import prepared
 from stochprobe.planning.settings import planning
-from stochprobe.planning.solving import prepared
 
 FEW = {"p": [0.3, 0.4, 0.5, 0.6, 0.35, 0.45], "weight": [6, 5, 4, 3, 2.5, 2]}
 

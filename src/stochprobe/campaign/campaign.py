@@ -24,12 +24,13 @@ from stochprobe.campaign.start import header_of
 from stochprobe.campaign.state import CampaignState
 from stochprobe.campaign.status import Status
 from stochprobe.campaign.store import Entry, Header
-from stochprobe.constraints.checks import whole
+from stochprobe.campaign.what_if import season_what_if
+from stochprobe.constraints.checks import mapping, whole
 from stochprobe.errors import InputError, collected, place, warn
 from stochprobe.files.problems import document_of
 from stochprobe.model import Problem
 from stochprobe.model.problem import as_answer
-from stochprobe.planning import Plan
+from stochprobe.planning import Plan, WhatIf
 from stochprobe.planning.settings import Options
 from stochprobe.table import Table, as_table
 
@@ -294,6 +295,10 @@ class Campaign:
         """A plan for what is left after the answers so far, as for a report."""
         now = self._history()
         return (self._adviser.outlook(now) if now.problem.waves else self._adviser.plan(now)).plan
+
+    def what_if(self, named: Mapping[str, Any] | None = None, /, **settings: Any) -> WhatIf:
+        """As `Plan.what_if`, for the whole season with the answers so far. `offers` is the next wave's size."""
+        return season_what_if(self._history(), self._adviser, {**mapping("the settings", named), **settings})
 
     def log(self) -> list[Entry]:
         """Everything that was ever suggested, recorded or undone."""

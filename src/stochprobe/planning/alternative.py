@@ -52,8 +52,8 @@ class Alternative:
         return {key: getattr(self, key) for key in _KEYS} | {"cutoffs": [each._asdict() for each in self.cutoffs]}
 
 
-def alternative(option: str, setting: float | None, found: Prospect, own: Prospect, policy: str) -> Alternative:
-    """For what `policy` was `found` to give. Offers that are out already are not counted in its first wave."""
+def alternative(option: str, setting: float | None, found: Prospect, own: Prospect, policy: str | None) -> Alternative:
+    """Pending offers are not counted in its first wave. Given the `policy`'s name, it is held to the risks."""
     problem = found._policy.problem
     wave = problem.positions(Run(found._policy, run_key(found._seed)).next_wave())
     wave, gain = as_sent(problem, wave[~problem.pending[wave]]), _beyond(found, own, _weight)
@@ -69,7 +69,7 @@ def alternative(option: str, setting: float | None, found: Prospect, own: Prospe
         float(own.weight.value + gain.value),
         float(gain.value),
         float(gain.stderr),
-        overrun(problem, risks, policy) or ("a minimum is never reached" if never else None),
+        (policy and overrun(problem, risks, policy)) or ("a minimum is never reached" if never else None),
         problem.ids[wave].tolist(),
         cutoffs(problem, wave),
         found,

@@ -42,7 +42,7 @@ _OPTIONS = {
 _OF_PAIRS = {"capacity": "matches for", "patience": "tries for"}
 
 
-class _Found(NamedTuple):
+class _Named(NamedTuple):
     side: str
     number: int
     rows: Ints
@@ -117,15 +117,15 @@ def _keys(problem: Problem, side: str, number: int, rows: Rows) -> set[str]:
     return set(map(key_of, names)) - {""}
 
 
-def _whole_limits(problem: Problem, key: str) -> Iterator[_Found]:
+def _whole_limits(problem: Problem, key: str) -> Iterator[_Named]:
     """All its groups; but people whose own number differs from the usual one keep it."""
     for side, number, rows in _limits(problem):
         if key in _keys(problem, side, number, rows):
             usual = problem.words.usual.get(name := _name(problem, side, number))
-            yield _Found(side, number, np.flatnonzero((rows.capacity == usual) | (usual is None)), name)
+            yield _Named(side, number, np.flatnonzero((rows.capacity == usual) | (usual is None)), name)
 
 
-def _single_rows(problem: Problem, key: str) -> Iterator[_Found]:
+def _single_rows(problem: Problem, key: str) -> Iterator[_Named]:
     for side, number, rows in _limits(problem):
         values = {key[len(own) + 1 :] for own in _keys(problem, side, number, rows) if key.startswith(f"{own} ")}
         start, _, end = map(key_of, _label(problem, side, number).rpartition(" "))
@@ -133,10 +133,10 @@ def _single_rows(problem: Problem, key: str) -> Iterator[_Found]:
             values.add(key[len(start) : -len(end)].strip())
         for row, value in enumerate(rows.names or () if values else ()):
             if key_of(value) in values:
-                yield _Found(side, number, np.array([row]), f"{_name(problem, side, number)} {value}")
+                yield _Named(side, number, np.array([row]), f"{_name(problem, side, number)} {value}")
 
 
-def _with_limit(found: _Found, limit: float, problem: Problem) -> Problem:
+def _with_limit(found: _Named, limit: float, problem: Problem) -> Problem:
     systems = list(getattr(problem, f"{found.side}_systems"))
     system, rows = systems[found.number], problem.rows_of(LimitKey(found.side, found.number, None))
     rows = replace(rows, capacity=rows.capacity.copy())

@@ -1,7 +1,7 @@
 """What `solve` returns."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from stochprobe.arguments import suggesting
 from stochprobe.constraints.checks import mapping
@@ -9,10 +9,8 @@ from stochprobe.planning.figures import PlanFigures
 from stochprobe.planning.frame import frame
 from stochprobe.planning.summary.brief import briefed
 from stochprobe.planning.summary.plan import summary
+from stochprobe.planning.what_if import WhatIf, alternatives
 from stochprobe.presentation.summary import Summary
-
-if TYPE_CHECKING:
-    from stochprobe.planning.what_if import WhatIf
 
 
 @suggesting
@@ -29,7 +27,7 @@ class Plan(PlanFigures):
     def summary(self, full: bool = False) -> Summary:
         return briefed(self, summary(self, full), full)
 
-    def what_if(self, named: Mapping[str, Any] | None = None, /, **settings: Any) -> "WhatIf":
+    def what_if(self, named: Mapping[str, Any] | None = None, /, **settings: Any) -> WhatIf:
         """Plan again with one option changed at a time. All meet the same outcomes, so small differences are true.
 
         Args:
@@ -45,8 +43,6 @@ class Plan(PlanFigures):
             >>> [(each.offers, each.chance_over, each.gain) for each in plan.what_if(risk=[0.3], slots=[3])]
             [(2, 0.25, 0.5), (3, 0.0, 1.0)]
         """
-        from stochprobe.planning.what_if import alternatives  # which plans, and so needs this module
-
         return alternatives(self, {**mapping("the settings", named), **settings})
 
     def to_frame(self, library: str | None = None) -> Any:

@@ -4,30 +4,25 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
-from typing import TypeAlias, Unpack
+from typing import Unpack
 
 import numpy as np
 
 from stochprobe.arguments import suggesting
 from stochprobe.constraints.checks import listed, whole
 from stochprobe.engines import POLICIES, Engine
-from stochprobe.errors import InputError, unknown, warn
+from stochprobe.errors import InputError, warn
 from stochprobe.model import Problem
 from stochprobe.options import Options
 from stochprobe.planning import risk
+from stochprobe.planning.building import PolicyChoice, build, check_policy, prepared, with_costs
 from stochprobe.planning.gains import beyond, free_of_order, measured_gains
 from stochprobe.planning.measuring import measured, rival_names
 from stochprobe.planning.plan import Plan
 from stochprobe.planning.settings import planning
-from stochprobe.policies.context import OPTIMISED, Candidate, TooLargeError
-from stochprobe.policies.own import Own, PolicyFunction
+from stochprobe.policies.context import Candidate, TooLargeError
 from stochprobe.policies.sorts import OFFICE_RULES, SORTS
 from stochprobe.tuning import PLANNING, ByEffort
-
-PolicyChoice: TypeAlias = str | PolicyFunction
-
-_HEED_COSTS = ("auto", *OPTIMISED)
 
 
 @suggesting
@@ -55,7 +50,7 @@ def solve(problem: Problem, policy: PolicyChoice = "auto", seed: int = 0, **opti
         >>> plan.first_probes, plan.value, plan.certified_ratio
         (['a', 'b', 'c'], 3.0, 1.0)
     """
-    _check_policy(policy)
+    check_policy(policy)
     if policy != "rounding" and (options.get("b") is not None or options.get("y") is not None):
         raise InputError("b and y are options of the policy 'rounding' alone")
     with planning(problem, seed, options) as engine:
@@ -87,49 +82,25 @@ def compare(
         [('exact', 1.8), ('by-weight', 0.3)]
     """
     for policy in (asked := None if policies is None else listed("policies", policies)) or ():
-        _check_policy(policy)
+        check_policy(policy)
     with planning(problem, seed, options) as engine:
         with engine.effort.share(PLANNING.building_share / 2):
-            engine, built = _with_costs(engine, "auto")
+            engine, built = with_costs(engine, "auto")
         candidates = []
         for policy in _comparable(engine) if asked is None else asked:
             with engine.effort.share(PLANNING.building_share / 4), suppress(*[TooLargeError] * (asked is None)):
                 if built and policy in ("auto", built.name):
                     candidates.append(built)
                 elif asked is not None:
-                    candidates.append(_build(policy, engine))
+                    candidates.append(build(policy, engine))
                 elif (candidate := engine.build_unasked(policy)).name == policy:
                     candidates.append(candidate)
         return sorted(_plans(engine, candidates, options), key=lambda plan: -plan.value)
 
 
-def prepared(engine: Engine, policy: PolicyChoice) -> tuple[Engine, Candidate]:
-    """The engine for the problem with a cost for each risk, and its policy, which is not yet bounded or measured."""
-    _check_policy(policy)
-    engine, built = _with_costs(engine, policy if policy in _HEED_COSTS else "auto")
-    return engine, built if built and policy in _HEED_COSTS else _build(policy, engine)
-
-
-def _check_policy(policy: PolicyChoice) -> None:
-    if not callable(policy) and policy not in POLICIES:
-        raise unknown("policy", policy, POLICIES)
-
-
 def _comparable(engine: Engine) -> list[str]:
     others = [name for name in engine.builders if name not in ("auto", *SORTS, *OFFICE_RULES)]
     return others + rival_names(engine.problem)
-
-
-def _build(policy: PolicyChoice, engine: Engine) -> Candidate:
-    if isinstance(policy, str):
-        return engine.build(policy)
-    name = getattr(policy, "__name__", type(policy).__name__).replace("<lambda>", "own")
-    name = f"own {name}" if name in POLICIES else name
-    return Candidate(name, Own(engine.problem, policy, name))
-
-
-def _with_costs(engine: Engine, policy: PolicyChoice) -> tuple[Engine, Candidate | None]:
-    return risk.priced(engine, partial(_build, policy)) if risk.needs_costs(engine.problem) else (engine, None)
 
 
 def _plans(engine: Engine, candidates: list[Candidate], options: Options) -> list[Plan]:

@@ -8,11 +8,11 @@ from stochprobe.model import Problem
 from stochprobe.model.words import Words
 from stochprobe.options import Options
 from stochprobe.planning.alternative import Alternative, alternative
+from stochprobe.planning.building import prepared
 from stochprobe.planning.changes import Change, read_changes, unpriced
 from stochprobe.planning.figures import PlanFigures
 from stochprobe.planning.measuring import Prospect, measured
 from stochprobe.planning.settings import planning
-from stochprobe.planning.solving import prepared
 from stochprobe.planning.summary.alternatives import section
 from stochprobe.presentation.summary import Section
 from stochprobe.tuning import PLANNING, WHAT_IF

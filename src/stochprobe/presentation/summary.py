@@ -58,7 +58,7 @@ class Chart(NamedTuple):
     svg: str = ""
 
 
-class Terms(NamedTuple):
+class Labelled(NamedTuple):
     """Labels, each with a text that may run over several lines."""
 
     entries: Sequence[Figure]
@@ -71,13 +71,13 @@ class Terms(NamedTuple):
 class Section(NamedTuple):
     title: str
     text: str = ""
-    parts: Sequence[Grid | Histogram | Chart | Terms] = ()
+    parts: Sequence[Grid | Histogram | Chart | Labelled] = ()
     note: str = ""
 
     def lines(self) -> list[str]:
         grids = [line for part in self.parts if isinstance(part, Grid) and not part.folded for line in part.lines()]
         charts = [line for part in self.parts if isinstance(part, Chart) for line in part.lines]
-        terms = [line for part in self.parts if isinstance(part, Terms) for line in part.lines()]
+        terms = [line for part in self.parts if isinstance(part, Labelled) for line in part.lines()]
         return list(filter(None, [self.text, *charts, *grids, *terms, self.note]))
 
 
@@ -85,7 +85,7 @@ class Brief(NamedTuple):
     """A first screen. A summary that has one keeps its own figures and sections a step away."""
 
     forecast: Sequence[Figure]
-    terms: Terms
+    terms: Labelled
     """The limits and assumptions."""
     sections: Sequence[Section] = ()
     """Those that must not be missed, such as what the user asked for."""

@@ -8,7 +8,7 @@ from stochprobe.applications.replay import replay, replayed
 from stochprobe.effort import Progress
 from stochprobe.model import Problem
 from stochprobe.planning import Plan, solve
-from stochprobe.presentation.summary import Section, Summary, Terms
+from stochprobe.presentation.summary import Labelled, Section, Summary
 from stochprobe.web.form import without_flags
 
 
@@ -43,11 +43,11 @@ def for_a_page(summary: Summary) -> Summary:
     """Without its advice on flags."""
 
     def plain(section: Section) -> Section:
-        parts = [terms(part) if isinstance(part, Terms) else part for part in section.parts]
+        parts = [terms(part) if isinstance(part, Labelled) else part for part in section.parts]
         return section._replace(parts=parts, note=without_flags(section.note))
 
-    def terms(part: Terms) -> Terms:
-        return Terms([entry._replace(value=without_flags(entry.value)) for entry in part.entries])
+    def terms(part: Labelled) -> Labelled:
+        return Labelled([entry._replace(value=without_flags(entry.value)) for entry in part.entries])
 
     advice = summary.advice and plain(summary.advice)
     brief = summary.brief and summary.brief._replace(sections=list(map(plain, summary.brief.sections)))

@@ -21,9 +21,9 @@ from stochprobe.effort import Progress
 from stochprobe.errors import InputError, collected, place
 from stochprobe.model.office import names_in
 from stochprobe.planning import Run
+from stochprobe.planning.building import prepared
 from stochprobe.planning.measuring import measured
 from stochprobe.planning.settings import Options, planning
-from stochprobe.planning.solving import prepared
 from stochprobe.policies import Candidate
 from stochprobe.policies.sorts import OFFICE_RULES
 from stochprobe.presentation.summary import Summary

@@ -18,9 +18,9 @@ from stochprobe.arguments import suggesting
 from stochprobe.engines import Engine
 from stochprobe.errors import InputError
 from stochprobe.planning import Plan, solve
+from stochprobe.planning.building import prepared
 from stochprobe.planning.measuring import measured
 from stochprobe.planning.settings import Options, planning
-from stochprobe.planning.solving import prepared
 from stochprobe.presentation.summary import Summary
 from stochprobe.simulation import Estimate, Policy
 from stochprobe.spec import Seasonal

@@ -10,9 +10,9 @@ from stochprobe.applications.pricing.single_price import ChanceTable, search
 from stochprobe.arrays import Floats
 from stochprobe.engines import Engine, engine_for
 from stochprobe.model import Problem
+from stochprobe.planning.building import prepared
 from stochprobe.planning.endings import Endings
 from stochprobe.planning.measuring import Prospect, measured
-from stochprobe.planning.solving import prepared
 from stochprobe.policies import Candidate
 from stochprobe.simulation import Estimate
 

@@ -8,7 +8,7 @@ from stochprobe.model.words import Words
 from stochprobe.planning.summary import waves
 from stochprobe.planning.summary.terms import terms
 from stochprobe.presentation.result import share
-from stochprobe.presentation.summary import Brief, Figure, Summary, Terms, estimated
+from stochprobe.presentation.summary import Brief, Figure, Labelled, Summary, estimated
 from stochprobe.wording import chance, number
 
 _MORE = "--details shows the bound, and what the limits cost."
@@ -17,7 +17,7 @@ _MORE = "--details shows the bound, and what the limits cost."
 def of_a_season(result: PriceFigures, shown: Summary, words: Words, optimal: Sequence[Figure], full: bool) -> Summary:
     """`optimal` is the optimal auction's figure, where there is one."""
     offices = waves.rivals_at_a_risk(result.plan, words)
-    brief = Brief(_forecast(result, words), Terms(_terms(result, words)), (), "" if full else _MORE)
+    brief = Brief(_forecast(result, words), Labelled(_terms(result, words)), (), "" if full else _MORE)
     sections = [each for each in shown.sections if each not in offices]
     return replace(shown, brief=brief, figures=[*_proof(result), *optimal], sections=sections)
 

@@ -20,7 +20,7 @@ from stochprobe.applications.pricing.auction import Auction
 from stochprobe.arrays import Floats, Ints, Keys
 from stochprobe.effort import Effort
 from stochprobe.engines import Engine
-from stochprobe.planning.solving import prepared
+from stochprobe.planning.building import prepared
 from stochprobe.simulation import Estimate, Known, Policy, Stream, run_keys
 
 _TWO_ERRORS = 0.02275, 0.97725  # the normal's quantiles

@@ -14,7 +14,7 @@ from stochprobe.planning.summary.waves import chance_of, expected_label, usually
 from stochprobe.policies.context import OPTIMISED
 from stochprobe.presentation.columns import limit_name
 from stochprobe.presentation.reading import reading_section
-from stochprobe.presentation.summary import Brief, Figure, Section, Summary, Terms, estimated
+from stochprobe.presentation.summary import Brief, Figure, Labelled, Section, Summary, estimated
 from stochprobe.wording import percent, some
 
 _MOST_BUDGETS = 2
@@ -27,7 +27,7 @@ def briefed(plan: PlanFigures, whole: Summary, full: bool) -> Summary:
     asked = [*_read(words.origin), *groups.audits(plan, words)]
     shown = forecast(plan)
     noise = [Figure("±", "the error of the simulation behind a figure")] * any("±" in str(each) for each in shown)
-    brief = Brief(shown, Terms([*terms(plan.problem, words), *noise]), asked, "" if full else _more(plan))
+    brief = Brief(shown, Labelled([*terms(plan.problem, words), *noise]), asked, "" if full else _more(plan))
     title = whole.title.partition(":")[0] if plan.policy in OPTIMISED else whole.title
     return replace(whole, title=title, brief=brief, sections=[each for each in whole.sections if each not in asked])
 
@@ -96,7 +96,7 @@ def _read(origin: Origin | None) -> list[Section]:
     lacking = dict.fromkeys(origin.read.only_in_history if origin.read else (), "not in this table")
     left_out = some([f"{name} ({why})" for name, why in (lacking | origin.ignored).items()], _MOST_LEFT_OUT)
     said = [Figure("Left out", left_out), Figure("Note", " ".join(origin.notes))]
-    parts = [*read.parts[:1], Terms([each for each in said if each.value])]
+    parts = [*read.parts[:1], Labelled([each for each in said if each.value])]
     return [Section("What was read in the history", read.text, parts)]
 
 
