@@ -239,6 +239,9 @@ class GainTuning:
     replanned_runs: int = 200
     """Up to so many elements each raised problem is planned afresh, with this share of the usual work, and a
     policy that is quick enough for so many runs."""
+    replanning_luck: float = 0.004
+    """Of the LP's bound: by about so much, two such plans differ by luck alone. It goes into the error, so more hides
+    more small gains, and less leaves more gains over two errors from planning again."""
     most_members: int = 12
     most_states: float = 3e7
     """A part with so few elements is solved again exactly; for every limit, if that takes so few states in all."""

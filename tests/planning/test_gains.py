@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from hypothesis import given, settings
-from scipy.stats import binom
+from scipy.stats import binom, sem
 
 import stochprobe as sp
 from benchmarks import families
@@ -44,6 +44,21 @@ def test_two_limits_that_meet_at_a_kink_each_gain_what_the_closed_form_says(effo
     for side, raised in (("inner", value(11, 20)), ("outer", value(10, 21))):
         assert limits[side].gain == pytest.approx(raised - value(10, 20), abs=4 * limits[side].stderr)
         assert limits[side].stderr < error
+
+
+@pytest.mark.parametrize("seed", [4, 7])
+def test_among_few_people_and_tight_limits_each_gain_is_within_its_error_of_planning_again(seed):
+    random = np.random.default_rng(seed)
+    table = {"p": random.uniform(0.1, 0.9, 40), "weight": random.uniform(1, 10, 40)}
+    table |= {"team": random.integers(4, size=40), "cost": random.integers(1, 10, 40)}
+    inner = [sp.Cardinality(5), sp.Partition("team", 2), sp.Knapsack("cost", 17)]
+    plan = sp.solve(sp.Problem(table, inner, [sp.Cardinality(12)]))
+    before = plan.simulate(3000).numbers("worth")
+    assert {"total (successes)", "cost (successes)"} <= {limit.name for limit in plan.binding_limits}
+    for limit in plan.binding_limits:
+        raised = sp.solve(plan.problem.with_limit(limit.key, limit.limit + limit.step))
+        gains = raised.simulate(3000).numbers("worth") - before
+        assert limit.step_gain == pytest.approx(gains.mean(), abs=2.5 * np.hypot(limit.stderr, sem(gains)))
 
 
 def test_a_budget_is_raised_by_about_one_members_size():

@@ -99,7 +99,7 @@ class SequentialEngine(SequentialContext, Engine):
         """Among few elements, one more of a limit can call for quite another plan, so each is planned from the start.
 
         Those plans get less work, and so the problem itself is planned again with as little. What that loses shows how
-        far the true gain may be from theirs, and goes into the error.
+        far the true gain may be from theirs, and goes into the error with the luck of planning.
         """
         each = 1e9 * GAINS.seconds.at(self.work) / (count + 2)  # in full, as a small problem's runs are noisier
 
@@ -110,7 +110,8 @@ class SequentialEngine(SequentialContext, Engine):
 
         base = again(self.problem)
         gain, lost = self.paired(base, again, each), self.paired(base, lambda _: best, each)(self.problem)
-        return lambda other: _loosely(gain(other), math.sqrt(max(0.0, lost.value**2 - lost.stderr**2)))
+        doubt = math.sqrt(max(0.0, lost.value**2 - lost.stderr**2) + (GAINS.replanning_luck * self.lp_bound) ** 2)
+        return lambda other: _loosely(gain(other), doubt)
 
 
 def _loosely(gain: Estimate, doubt: float = 0.0) -> Estimate:
