@@ -138,6 +138,10 @@ class WaveTuning:
     discounts: tuple[float, ...] = (0.993, 0.9)
     fewest_races: int = 30
     """The settings of a `Rule` that are raced, unless the work allows fewer runs than this."""
+    patient: float = 0.988
+    level_searching: float = 100.0
+    """With levels, the discount and the search for each candidate. One who waits can still have their level moved,
+    which is worth about 0.5%; and the look-ahead has chosen the levels, so more search finds little."""
     most_work: float = 3.5
     """How many times the work for 1,000 elements a large season may take."""
     tuning_seconds: ByEffort = ByEffort(0.05, 4.0)
@@ -219,6 +223,21 @@ class WhatIfTuning:
 
 
 WHAT_IF = WhatIfTuning()
+
+
+@dataclass(frozen=True)
+class LineTuning:
+    most_cells: int = 2500**2
+    most_load: int = 2500
+    """Of the program for one queue. Each of its tables takes 8 bytes a cell."""
+    cell_nanoseconds: float = 0.6
+    table_nanoseconds: float = 25.0
+    """What a cell takes in one sweep, and in all else that one wave does with it."""
+    nanoseconds: ByEffort = ByEffort(1.2e8, 3e9)
+    """A plan solves it three times or more. Past this, `adaptive` comes within a few tenths of a percent, sooner."""
+
+
+LINE = LineTuning()
 WAVE_BOUND = WaveBoundTuning()
 CAMPAIGN = CampaignTuning()
 

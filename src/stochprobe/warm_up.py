@@ -45,6 +45,15 @@ def one_at_a_time() -> None:
 
 def in_waves() -> None:
     sp.offers(_people(40), slots=6, waves=3, over_cost=12, runs=64, workers=1).start().next_wave()
+    _in_order()  # which shares most of its kernels
+
+
+def _in_order() -> None:
+    """One queue has a program of its own, with waves and without; several have a bound of their own."""
+    people = _people(40) | {"place": np.arange(40)}
+    for waves, within in ((3, None), (None, None), (3, "team")):
+        order = {"rank": "place", "within": within}
+        _plan(sp.Problem(people, [sp.Cardinality(6, over_cost=12)], waves=waves, in_order=order, melt=0.1))
 
 
 def few() -> None:

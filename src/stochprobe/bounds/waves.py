@@ -64,6 +64,12 @@ class WaveProgram:
         by_probe = (kind == OUTER) | (now & (kind == WAVE)) | (now & single & (kind == HARD))
         return 1.0 * (counted & by_probe), 1.0 * (counted & ~by_probe & (kind != WAVE))
 
+    def usage_by_stage(self, probed_at: int, p: Floats) -> Sparse:
+        """Each row at each stage, by elements: what a probe at `probed_at` can expect to use."""
+        shares = np.stack([self.usage(stage, probed_at) for stage in range(self.stages)], axis=2).reshape(2, -1)
+        each = self.sizes.tocsr()[np.repeat(np.arange(len(self.season.kind)), self.stages)]
+        return sparse.diags_array(shares[0]) @ each + sparse.diags_array(shares[1]) @ each @ sparse.diags_array(p)
+
     def charges(self, multipliers: Floats) -> Floats:
         """Two arrays of elements by stages: what a probe is charged, and what its success is."""
         by_row = [

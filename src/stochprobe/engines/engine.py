@@ -55,6 +55,9 @@ class Engine(Context, ABC):
     def multipliers(self, best: Candidate | None = None) -> Floats:
         """About what one more unit of each row is worth, as `Problem.row_key` numbers them."""
 
+    def borrow(self, other: "Engine") -> None:
+        """Take over what has been worked out for the same problem under an order, if any of it holds here."""
+
     def build(self, name: str) -> Candidate:
         if name not in self.builders:
             raise InputError(

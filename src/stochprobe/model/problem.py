@@ -313,6 +313,12 @@ class Problem:
         return sum(len(self.rows_of(LimitKey(*rule, None)).capacity) for rule in self.rules)
 
     @property
+    def personal_rows(self) -> slice:
+        """Where those are among the rows of a `Season`."""
+        last = self.soft_sizes.shape[0] + self.limits.outer_rows
+        return slice(last - self.people_rows, last)
+
+    @property
     def penalties(self) -> list[Penalty]:
         return [system for system in self.inner_systems if isinstance(system, Penalty)]
 

@@ -66,7 +66,8 @@ class Endings:
         if ends is None or (found := melted(problem, ends)) is None:
             return None
         chance, stayed, accepted = found
-        return Endings(problem, process.ends(stayed, process.loads(stayed), accepted), process.worths(stayed), chance)
+        figures = process.ends(stayed.sum(axis=1), process.loads(stayed), accepted)
+        return Endings(problem, figures, process.worths(stayed), chance)
 
     @cached_property
     def chosen(self) -> Spread:

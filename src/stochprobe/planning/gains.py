@@ -55,8 +55,8 @@ def free_of_order(engine: Engine) -> Prospect | None:
         return None
     engine.effort.report("Measuring what the order costs")
     free = engine_for(problem.replace(office=problem.office._replace(order=None)), engine.seed, engine.effort)
-    candidate = replace(free, work=engine.work * GAINS.replanning_share).build("auto")
-    return measured(free, candidate, GAINS.order_seconds)
+    (hasty := replace(free, work=engine.work * GAINS.replanning_share)).borrow(engine)
+    return measured(free, hasty.build("auto"), GAINS.order_seconds)
 
 
 def beyond(more: Prospect, less: Prospect) -> Estimate:

@@ -96,7 +96,8 @@ class Probing(Process[Known]):
         return replace(known, stays=draws < np.append(problem.office.stay, problem.held.stay))
 
     def end(self, known: Known) -> Floats:
-        return np.asarray(self.ends(*self._stayed(known), known.chosen.sum(keepdims=True))[0])
+        stayed, loads = self._stayed(known)
+        return np.asarray(self.ends(stayed.sum(axis=1), loads, known.chosen.sum(keepdims=True))[0])
 
     def loads(self, stayed: Bools) -> Floats:
         """Runs by the penalties' rows, from runs by elements."""
@@ -107,9 +108,9 @@ class Probing(Process[Known]):
         problem = self.problem
         return np.asarray(stayed @ problem.weight - problem.held.costs(problem.penalties, self.loads(stayed)))
 
-    def ends(self, stayed: Bools, loads: Floats, accepted: Floats) -> Floats:
+    def ends(self, stayed: Floats, loads: Floats, accepted: Floats) -> Floats:
         """For each run: how many stay, each penalty row's load, whether each was missed, and under melt the yeses."""
-        columns = stayed.sum(axis=1), loads, self.problem.missed_by(loads) > 0, *[accepted] * self.problem.melts
+        columns = stayed, loads, self.problem.missed_by(loads) > 0, *[accepted] * self.problem.melts
         return np.column_stack(columns).astype(np.float64)
 
     def _stayed(self, known: Known) -> tuple[Bools, Floats]:
@@ -203,7 +204,7 @@ class Policy(RoundPolicy[Known]):
         return None
 
     def known_endings(self) -> tuple[Floats, Floats, Floats] | None:
-        """Likewise, how its runs can end: the `ends` of each way, its mean worth, and its chance."""
+        """Likewise, how its runs can end: the `ends` of each way, a worth that is right in the mean, and its chance."""
         return None
 
 

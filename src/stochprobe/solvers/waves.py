@@ -1,7 +1,9 @@
 """Solves the wave LP."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -56,32 +58,46 @@ def relax_waves(problem: Problem, effort: Effort) -> WaveRelaxation:
     return solved
 
 
+class Dual(NamedTuple):
+    """What some multipliers are paid for the rows' capacities, and their `WaveProgram.charges`."""
+
+    paid: float
+    charges: Floats
+
+
 def bound_under_swing(relaxation: WaveRelaxation, effort: Effort) -> float:
+    """The LP's bound rises with the chances, so its value at the top of a cell of `z` bounds the whole cell."""
+    program, season = relaxation.program, relaxation.program.season
+
+    def dual(p: Floats) -> Dual:
+        effort.report("Solving the LP for each swing")
+        found = relaxation.multipliers if p is season.p or effort.spent else _solve(program, p, effort)[1]
+        return Dual(float(np.sum(found * program.capacity)), program.charges(found))
+
+    large = season.p.size * program.stages > WAVES.first_order_from
+    return mean_over_swing(season, dual, lambda own, _, high: program.dual_value(*own, high), large)
+
+
+def mean_over_swing(
+    season: Season, dual: Callable[[Floats], Dual], value: Callable[[Dual, Floats, Floats], float], rough: bool
+) -> float:
     """The mean over `z` of a bound for known `z`.
 
-    The LP is solved at a few `z`, whose multipliers are interpolated between. A dual bound rises with the chances, so
-    its value at the top of each cell of a fine grid bounds the whole cell, and the sum is a proof, not a quadrature.
+    A `dual` is found at a few `z`, and interpolated between. Its `value` bounds all chances between two ends, and so a
+    whole cell of a fine grid. The sum is then a proof, not a quadrature.
     """
     from scipy.special import ndtr
 
-    program, season = relaxation.program, relaxation.program.season
-    large = season.p.size * program.stages > WAVES.first_order_from
-    nodes = np.array([-2, -1, 0, 1, 2] if large else [-3, -2, -1.3, -0.6, 0, 0.6, 1.3, 2, 3])
-    paid, charges = [], []
-    for z in nodes:
-        effort.report("Solving the LP for each swing")
-        known = relaxation.multipliers
-        found = _solve(program, shifted(season.p, season.swing * z), effort)[1] if z and not effort.spent else known
-        paid.append(float(np.sum(found * program.capacity)))
-        charges.append(program.charges(found))
-    tops = np.append(np.linspace(-4.5, 4.5, 150 if large else 900), np.inf)
-    total = 0.0
+    nodes = np.array([-2, -1, 0, 1, 2] if rough else [-3, -2, -1.3, -0.6, 0, 0.6, 1.3, 2, 3])
+    duals = [dual(shifted(season.p, season.swing * z) if z else season.p) for z in nodes]
+    tops = np.append(np.linspace(-4.5, 4.5, 150 if rough else 900), np.inf)
+    total, p = 0.0, np.floor(season.p)
     for top, mass in zip(tops, np.diff(ndtr(tops), prepend=0), strict=True):
         at = np.interp(top, nodes, np.arange(len(nodes)))
-        low, high, part = int(at), min(int(at) + 1, len(nodes) - 1), at % 1
-        p = shifted(season.p, season.swing * top) if top < np.inf else np.ceil(season.p)
-        mixed = (1 - part) * charges[low] + part * charges[high]
-        total += mass * program.dual_value((1 - part) * paid[low] + part * paid[high], mixed, p)
+        low, high, part = duals[int(at)], duals[min(int(at) + 1, len(nodes) - 1)], at % 1
+        below, p = p, shifted(season.p, season.swing * top) if top < np.inf else np.ceil(season.p)
+        mixed = Dual((1 - part) * low.paid + part * high.paid, (1 - part) * low.charges + part * high.charges)
+        total += mass * value(mixed, below, p)
     return float(total)
 
 

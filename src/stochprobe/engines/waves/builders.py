@@ -3,27 +3,30 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
-from itertools import product
 
 import numpy as np
 
 from stochprobe.arrays import Floats
 from stochprobe.engines.waves.context import WaveContext
 from stochprobe.engines.waves.exact import MOST_ELEMENTS, WaveTree, members_of, states_of
+from stochprobe.engines.waves.line.policy import DownTheLine
+from stochprobe.engines.waves.line.shape import Line
 from stochprobe.engines.waves.policy import Waves
 from stochprobe.engines.waves.scripts import SAFE, Rule, merged, script_for
 from stochprobe.model import Problem
 from stochprobe.policies.context import Candidate, Guarantee, TooLargeError
 from stochprobe.policies.sorts import sort_keys
-from stochprobe.simulation import Stream
+from stochprobe.simulation import Policy, Stream
 from stochprobe.solvers.waves import WaveRelaxation
-from stochprobe.tuning import WAVES
+from stochprobe.tuning import EFFORTS, WAVES
 
 
 def auto(context: WaveContext) -> Candidate:
     # A tree cannot be cut short, so a time limit decides beforehand how large it may be.
     if states_of(context.problem) <= min(WAVES.auto_states, 4.0**9 + 1e7 * context.effort.seconds_left):
         return exact(context)
+    if line := context.line(solves=1 + 2 * any(penalty.risk for penalty in context.problem.penalties)):
+        return _line(line)
     with context.effort.share(0.8):
         found = adaptive(context)
     # A list is a safety net. Its risk moves in jumps as the costs do, so it cannot serve an `over_risk`.
@@ -40,9 +43,11 @@ def auto(context: WaveContext) -> Candidate:
 
 def exact(context: WaveContext) -> Candidate:
     if states_of(context.problem) == np.inf:
+        if (line := WaveContext(context.problem).line()) and (found := _line(line)).proved_optimal:
+            return found
         raise TooLargeError(
-            f"'exact' solves up to {MOST_ELEMENTS} elements in waves, and this problem has "
-            f"{len(members_of(context.problem)):,} that are worth a try. "
+            f"'exact' solves up to {MOST_ELEMENTS} elements in waves, or one queue under one count. This problem "
+            f"has {len(members_of(context.problem)):,} that are worth a try. "
             "The policy 'auto' plans any problem, and proves how near the best it is"
         )
     context.effort.report("Searching every decision tree")
@@ -57,6 +62,8 @@ def adaptive(context: WaveContext) -> Candidate:
     rows = len(guide.multipliers) - problem.people_rows
     many = rows >= WAVES.many_rows and problem.horizon > 1
     rule = Rule(temperature=WAVES.coldest if rows == 1 else WAVES.warm if many else WAVES.usual)
+    if problem.one_of and not many:
+        rule = Rule(WAVES.patient, WAVES.usual, searching=WAVES.level_searching)
     make = partial(_compiled, "adaptive", guide=guide, work=context.work, problem=problem)
     best, each = make(rule), context.budget(WAVES.tuning_seconds) / min(2, problem.horizon or 1)
 
@@ -127,13 +134,36 @@ def _order_again(seed: int, work: float, problem: Problem) -> Candidate:
 def _best_list(
     context: WaveContext, name: str, lists: Iterable[Floats], rules: list[Rule], share: float = 0.3
 ) -> Candidate:
-    rivals = [_compiled(name, rule, listed, 1.0, context.problem) for listed, rule in product(lists, rules)]
+    problem, rivals = context.problem, []
+    for key in lists:
+        script = script_for(problem, rules[0], key)
+        for rule in rules:
+            policy = Waves(problem, script._replace(rule=rule.typed()))
+            rivals.append(Candidate(name, policy, again=partial(_compiled, name, rule, key, 1.0)))
     return context.best(rivals, context.budget(share))
 
 
 def _compiled(name: str, rule: Rule, guide: WaveRelaxation | Floats, work: float, problem: Problem) -> Candidate:
     policy = Waves(problem, script_for(problem, rule, guide), work=work)
     return Candidate(name, policy, again=partial(_compiled, name, rule, guide, work))
+
+
+def _line(line: Line) -> Candidate:
+    """It is not proved the best if it had to put equal ranks in an order, or if parties melt."""
+    policy = DownTheLine(line, _anew)
+    if (value := policy.known_value()) is None or not line.unique:
+        return Candidate("adaptive", policy, value=value, again=_line_again)
+    guarantee = Guarantee(1.0, "it is the best of all policies that keep the order")
+    return Candidate("exact", policy, guarantee, value, value, _line_again)
+
+
+def _line_again(problem: Problem) -> Candidate:
+    line = WaveContext(problem).line()
+    return _line(line) if line else adaptive(WaveContext(problem, work=EFFORTS["quick"]))
+
+
+def _anew(problem: Problem) -> Policy:
+    return _line_again(problem).policy
 
 
 def _tree(problem: Problem) -> Candidate:

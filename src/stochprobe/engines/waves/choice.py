@@ -92,8 +92,9 @@ def _wave_in_order(
 ) -> int:
     season, rule, length = script.season, script.rule, 0
     iron(script, course, horizon.stages)
-    for _ in range(1 + rule.sweeps // _SWEEPS_AN_IRONING):
-        sweeps = rule.sweeps if horizon.stages > 1 else rule.sweeps // 2
+    rounds = 1 + rule.sweeps // _SWEEPS_AN_IRONING
+    for _ in range(rounds):
+        sweeps = rule.sweeps // rounds // (1 if horizon.stages > 1 else 2)
         look_ahead(script.ahead, course, count, horizon, discount, rule.temperature, sweeps)
         iron(script, course, horizon.stages)
     for e in course.order[: count * (horizon.stages == 1)]:  # nobody behind is left to pay for those ahead

@@ -117,11 +117,10 @@ class Course(NamedTuple):
     wave: Ints
     """The wave that was chosen. During the search it holds a move, so that it can be undone."""
     scratch: Floats
-    """Three rows by `STAGES`, and one more for each level that a person can have."""
+    """Four rows by `STAGES`, and one more for each level that a person can have."""
     people: Ints
-    """Scratch space: three rows, with a place for each candidate."""
     sums: Floats
-    """Likewise."""
+    """These two are scratch space, in rows with a place for each candidate."""
     holding_up: Ints
     """For each queue, the person whom this round has left out, or -1."""
 
@@ -142,8 +141,8 @@ class Course(NamedTuple):
             np.zeros((season.soft, CELLS + 1)),
             np.zeros((season.soft, CELLS + 1)),
             np.zeros(n, np.int64),
-            np.zeros((3 + levels, STAGES)),
-            np.zeros((3, n), np.int64),
+            np.zeros((4 + levels, STAGES)),
+            np.zeros((2, n), np.int64),
             np.zeros((3, n)),
             np.zeros(queues, np.int64),
         )

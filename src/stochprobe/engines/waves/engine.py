@@ -33,6 +33,10 @@ class WaveEngine(WaveContext, Engine):
     def can_solve(problem: Problem) -> bool:
         return True
 
+    def borrow(self, other: Engine) -> None:
+        if isinstance(other, WaveEngine):
+            self.wave_lp = other.wave_lp
+
     def multipliers(self, best: Candidate | None = None) -> Floats:
         """The LP has the soft rows first, and a multiplier for each stage."""
         hard, soft = len(self.problem.limits.capacity), sum(len(each.rows.capacity) for each in self.problem.penalties)

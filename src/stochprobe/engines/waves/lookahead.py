@@ -6,7 +6,7 @@ multiplier for each stage. A sweep is one step of dual ascent:
 1. Each row turns its multipliers into charges: for a probe, for a success, and for the variance that a probe adds.
 2. Each element scores each stage `j`, as its discounted gain less its rows' charges there. It is then planned for
    stage `j` with a chance in proportion to `exp(score / temperature)`, and for none in proportion to 1. This softmax
-   smooths the dual, so that the loads move by degrees. A person's levels share one softmax.
+   smooths the dual, so that the loads move by degrees. A cooler one shares each stage out among a person's levels.
 3. Each row compares its planned load with its room, and moves its multipliers by resilient propagation (Riedmiller and
    Braun, 1993), which needs only the sign of that difference.
 
@@ -29,12 +29,16 @@ from stochprobe.model.season import HARD, OUTER, SOFT, WAVE, Season
 _FIRST_STEP, _LAST_STEP = 0.25, 0.01
 _MAKING_UP = 0.25  # a stage's least variance, for each standard deviation of the stage before
 _DAMPING = 0.3  # the share of the way that a stage's spread moves in a sweep
+_AVERAGING = 2.5  # over the sweep's number, if that is less: it ends the cycles that a fixed share can fall into
 _IMPATIENCE = 0.1  # taken off the discount in the first sweep
 _MOST_INFORMING = 0.5  # of a success's worth. Information is worth less and less, which a charge cannot say.
 # Sweeps go over a sample: this many candidates in all; and of each row, this many, or of those that would fill it.
 _FEWEST_SAMPLED, _SAMPLED_IN_A_ROW, _SAMPLED_TO_FILL = 500, 250, 40
 _HOPELESS = 9.0  # temperatures below 0: such an element is left out of most sweeps, as its chance is under 1e-3
 _NEGLIGIBLE = 10.0  # temperatures below the best: such a choice has a chance under 1e-4, and counts as never made
+_COOLER = 0.3  # the temperature among a person's levels, as a share of that among stages: their scores lie far closer
+_OUTDONE = 6.0  # temperatures below the person's best: such a level is left out of most sweeps
+_TOO_FEW = 0.5  # of the yeses that are planned for this wave
 
 
 class Horizon(NamedTuple):
@@ -71,9 +75,9 @@ def look_ahead(
     stages, scratch = course.stages[:, STAGES - horizon.stages :], course.scratch
     due, factor, rounds = scratch[0], scratch[1], scratch[2]
     for j in range(horizon.stages):
-        first, waves = _span(horizon, j)
-        due[j], rounds[j] = first + (waves - 1) // 2 * (j > 0), waves / horizon.stride
-    every, planned = _measure_rows(season, course, count, stages), 0.0
+        start, waves = _span(horizon, j)
+        due[j], rounds[j] = start + (waves - 1) // 2 * (j > 0), waves / horizon.stride
+    every, planned, at_once = _measure_rows(season, course, count, stages), 0.0, 0.0
     sample = _sample(season, course, every)
     for sweep in range(sweeps):
         longest = _FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** (sweep / sweeps) * min(1.0, 24 / sweeps)
@@ -88,16 +92,26 @@ def look_ahead(
                     _charge_hard(season, course, r, stages[r], rounds, horizon.stride, sweep, longest)
                 for stage in stages[r]:
                     stage.full = stage.mean = stage.variance = stage.melt = stage.slope = 0.0
-        planned = 0.0
+        planned = at_once = 0.0
         for g in course.people[0, :sample]:
-            planned += _plan(season, course, g, stages, temperature, sweep % 6 == 0, every)
+            ever, first = _plan(season, course, g, stages, temperature, sweep % 6 == 0, every)
+            planned, at_once = planned + ever, at_once + first
     bias = _bias(course, course.people[0, :sample], temperature, planned)
     for r in range(len(stages)):
         row = course.rows[r]
         if season.kind[r] == SOFT and row.scale > 0:
             row.cost = min(season.cost[r], row.cost + bias * row.scale + stages[r, 0].informing * row.typical)
+    # The softmax plans for this wave even where all just prefer a later one. Then waiting must count for less.
+    haste = 0.0
+    while horizon.stages > 1 and haste < _HOPELESS * temperature:
+        going = 0.0
+        for g in course.people[0, :sample]:
+            going += _conclude(season, course, g, stages, bias, haste)
+        if going >= at_once * (1.0 if haste else _TOO_FEW):
+            break
+        haste += 0.2 * temperature
     for g in range(course.now[0].people):
-        _conclude(season, course, course.order[course.first[g] : course.first[g + 1]], stages, bias)
+        _conclude(season, course, g, stages, bias, haste)
 
 
 @subroutine
@@ -112,9 +126,11 @@ def _sample(season: Season, course: Course, every: int) -> int:
 
 
 @subroutine
-def _plan(season: Season, course: Course, g: int, stages: Array, temperature: float, anew: bool, every: int) -> float:
-    """Share a person out among their levels and the stages, and return the yeses that this plans for."""
-    scores, levels, count = course.scratch[3:], course.people[1], 0
+def _plan(
+    season: Season, course: Course, g: int, stages: Array, temperature: float, anew: bool, every: int
+) -> tuple[float, float]:
+    """Share a person out among their levels and the stages. Gives the yeses that this plans for, and those at once."""
+    scores, levels, count = course.scratch[4:], course.people[1], 0
     best, heat = 0.0, 1e-300
     for place in range(course.first[g], course.first[g + 1]):
         e = course.order[place]
@@ -123,26 +139,36 @@ def _plan(season: Season, course: Course, g: int, stages: Array, temperature: fl
         if season.pending[e]:
             element.net = 0.0
             _load(season, e, element, stages, 0, 1.0)
-            return float(element.p)
+            return element.p, element.p
         if anew or element.net >= -_HOPELESS * own:
             element.net = _score(season, course, e, stages, scores[count])
             if element.net >= -_NEGLIGIBLE * own:
                 best, heat, levels[count], count = max(best, element.net), max(heat, own), e, count + 1
+    planned = at_once = 0.0
     if count == 0:
-        return 0.0
-    total, planned = _softmax_weight(-best / heat), 0.0
-    for level in range(count):
-        for j in range(stages.shape[1]):
-            scores[level, j] = _softmax_weight((scores[level, j] - best) / heat)
-            total += scores[level, j]
+        return planned, at_once
+    total, weights = _softmax_weight(-best / heat), course.scratch[3]
+    for j in range(stages.shape[1]):
+        top, among = scores[0, j], 0.0
+        for level in range(1, count):
+            top = max(top, scores[level, j])
+        weights[j] = _softmax_weight((top - best) / heat)
+        total += weights[j]
+        if count > 1 and weights[j]:
+            for level in range(count):
+                scores[level, j] = _softmax_weight((scores[level, j] - top) / (_COOLER * heat))
+                among += scores[level, j]
+            weights[j] /= among
     for level in range(count):
         element = course.elements[levels[level]]
+        if element.net < best - _OUTDONE * heat and count > 1:
+            element.net = -math.inf
         for j in range(stages.shape[1]):
-            share = scores[level, j] / total
-            planned += share * element.p
+            share = weights[j] * (scores[level, j] if count > 1 and weights[j] else 1.0) / total
+            planned, at_once = planned + share * element.p, at_once + share * element.p * (j == 0)
             if share > 1e-4:
                 _load(season, levels[level], element, stages, j, share * every)
-    return planned
+    return planned, at_once
 
 
 @subroutine
@@ -224,7 +250,10 @@ def _charge_soft(
         successes += stage.mean
     # Variance is cheapest where there is most of it. So undamped, or fed a load far over the room, the stages would
     # take turns to have it all.
-    new, fitting = 1.0 if sweep <= 1 else _DAMPING, min(1.0, 1.5 * max(room, row.typical) / (successes + 1e-300))
+    new, fitting = (
+        1.0 if sweep <= 1 else min(_DAMPING, _AVERAGING / sweep),
+        min(1.0, 1.5 * max(room, row.typical) / (successes + 1e-300)),
+    )
     told = spread = 0.0
     for j, stage in enumerate(stages):
         stage.steady_variance += new * (fitting * stage.variance - stage.steady_variance)
@@ -341,12 +370,14 @@ def _load(season: Season, e: int, element: Record, stages: Array, j: int, share:
 
 
 @subroutine
-def _conclude(season: Season, course: Course, levels: Ints, stages: Array, bias: float) -> None:
+def _conclude(season: Season, course: Course, g: int, stages: Array, bias: float, haste: float) -> float:
     """The wave itself is chosen against its own limits exactly, so only the later stages' charges are kept.
 
     `net` is the gain, less the person's best score in a later stage, less what those stages charge for its room.
+    It gives the person's chance of a yes, if they would go now.
     """
-    scores, later, waiting = course.scratch[3:], stages.shape[1] > 1, -math.inf
+    levels, going, best = course.order[course.first[g] : course.first[g + 1]], 0.0, -math.inf
+    scores, later, waiting = course.scratch[4:], stages.shape[1] > 1, -math.inf
     for level, e in enumerate(levels):
         _score(season, course, e, stages, scores[level])
         for j in range(1, stages.shape[1]):
@@ -354,7 +385,7 @@ def _conclude(season: Season, course: Course, levels: Ints, stages: Array, bias:
     for level, e in enumerate(levels):
         element, score = course.elements[e], scores[level, 0]
         gain = element.gain
-        kept = max(waiting, -bias * gain * later)
+        kept = max(waiting - haste * gain, -bias * gain * later)
         # Among those that just miss, the least promising is the one that misses by the greatest share of its gain.
         course.key[e] = (score - kept) / (1.0 if score > kept else gain + 1e-300)
         element.net, most = gain - kept, gain
@@ -366,3 +397,6 @@ def _conclude(season: Season, course: Course, levels: Ints, stages: Array, bias:
                 element.net += size * p * (stage.multiplier + (season.stay[e] - p) * size * stage.informing)
                 most -= size * p * (season.cost[r] - course.rows[r].cost)
         element.net = min(element.net, most)  # a success that is sure to go over must count as just that
+        if course.key[e] > best:
+            best, going = course.key[e], element.p * (element.net > 0 or season.pending[e])
+    return going

@@ -33,10 +33,11 @@ class Waves(Policy):
         # Work is counted, so a few trial runs tell the cost without a clock. Under swing they also tell how the worth
         # follows it, which takes most of that noise out of the estimate.
         self._slope, self._redrawing = 0.0, Redrawing(0.0, *WAVES.redraws)
-        keys = run_keys(0, Stream.TUNE, 12 if problem.swing and len(problem) < 10_000 else 2)
+        few = len(problem) < 10_000
+        keys = run_keys(0, Stream.TUNE, 12 if problem.swing and few else 1 + (few or problem.swing > 0))
         tally, work = self._play(keys)
         missing_the_cache = 1 + math.log10(max(1, len(problem) / 1000))
-        self.cost = work / len(keys) * missing_the_cache + 400 * len(script.short)
+        self.cost = work / len(keys) * missing_the_cache + 400 * len(script.short) + 60 * problem.people_rows
         if script.season.waves > 1 and len(script.short):  # a single wave's runs are themselves as quick as redraws
             rounds, probes = script.season.waves / script.stride, float(tally.tries.mean())
             self._redrawing = Redrawing(WAVES.redrawing_share * self.cost / rounds, *WAVES.redraws)

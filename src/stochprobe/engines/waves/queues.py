@@ -5,6 +5,7 @@ stops that: wherever gains rise along a queue they are pooled, so that those beh
 is just the LP's multiplier on the order. The wave itself then grows a queue at a time, by the pooled gains.
 """
 
+from stochprobe.arrays import Floats, Ints
 from stochprobe.compiled import kernel, subroutine
 from stochprobe.engines.waves.course import STAGES, Course
 from stochprobe.engines.waves.excess import marginal, toggle
@@ -49,7 +50,7 @@ def iron(script: Script, course: Course, stages: int) -> None:
         for e in course.order[course.first[g] : course.first[g + 1]]:
             course.elements[e].gain = max(0.0, course.elements[e].p * season.reward[e] + moved)
         own[g] = ratio * (1 - _BY_RANK * script.rank[best])
-    now.work += 25 * course.first[now.people]
+    now.work += 45 * course.first[now.people]
 
 
 @subroutine
@@ -81,35 +82,50 @@ def down_the_queues(script: Script, course: Course) -> int:
     Each person's rows come by falling key, or the one that was taken first. One who did not fit has a turn too.
     """
     season, now, length = script.season, course.now[0], 0
-    turns, reached, count = course.people[0], course.people[2], 0
+    heads, queues = course.people[0], 0
     for g in range(now.people):
-        rows = course.order[course.first[g] : course.first[g + 1]]
-        sort_falling(rows, course.key)
-        reached[g] = season.pending[rows[0]]
-        if reached[g]:
-            toggle(season, course, rows[0])
-            course.wave[length], length = rows[0], length + 1
-        else:
-            turns[count], count = g, count + 1
-    sort_falling(turns[:count], course.sums[2])
-    for g in turns[:count]:
-        if not reached[g]:
-            # Rounding can sort someone before those ahead of them.
-            while _follows(script, course, g) and not reached[g - 1]:
-                g -= 1
-            length = _advance(script, course, g, length)
-    now.work += 60 * count
+        if season.pending[course.order[course.first[g]]]:
+            toggle(season, course, course.order[course.first[g]])
+            course.wave[length], length = course.order[course.first[g]], length + 1
+        elif not _follows(script, course, g):
+            heads[queues], queues = g, queues + 1
+    for g in range(now.people - 1, -1, -1):  # the most that a stretch from each can gain, which ends a hopeless search
+        rows, most = course.order[course.first[g] : course.first[g + 1]], 0.0
+        if len(rows) > 1:
+            sort_falling(rows, course.key)
+        for e in rows:
+            most = max(most, course.elements[e].net)
+        course.sums[0, g] = most + (course.sums[0, g + 1] if _follows(script, course, g + 1) else 0.0)
+    for place in range(queues - 1, -1, -1):
+        _sink(heads[:queues], place, course.sums[2])
+    while queues:
+        head, length = _advance(script, course, heads[0], length)
+        queues -= not _follows(script, course, head)
+        heads[0] = head if _follows(script, course, head) else heads[queues]
+        _sink(heads[:queues], 0, course.sums[2])
+    now.work += 15 * now.people + 40 * length
     return length
 
 
 @subroutine
-def _advance(script: Script, course: Course, g: int, length: int) -> int:
-    """From the head of a queue, take as few as gain something together. If no number does, close the queue."""
-    season, reached, before, gained, head = script.season, course.people[2], length, 0.0, g
+def _sink(heap: Ints, place: int, key: Floats) -> None:
+    """Restore a binary heap, whose top has the greatest key."""
+    while 2 * place + 1 < len(heap):
+        child = 2 * place + 1
+        child += child + 1 < len(heap) and key[heap[child + 1]] > key[heap[child]]
+        if key[heap[child]] <= key[heap[place]]:
+            break
+        heap[place], heap[child], place = heap[child], heap[place], child
+
+
+@subroutine
+def _advance(script: Script, course: Course, head: int, length: int) -> tuple[int, int]:
+    """From a queue's head, take as few as gain something together. Gives its new head, or 0 if no number does."""
+    season, g, before, gained = script.season, head, length, 0.0
     while gained <= 0:
         # Each one's cost only rises as others join, so a stretch that does not pay by today's margins never will.
         end, hoped = g, gained
-        while hoped <= 0 and (end == head or _follows(script, course, end)):
+        while hoped <= 0 and (end == head or _follows(script, course, end)) and hoped + course.sums[0, end] > 0:
             best = _fitting(script, course, end)
             if best >= 0:
                 hoped += marginal(season, course, best)
@@ -120,9 +136,7 @@ def _advance(script: Script, course: Course, g: int, length: int) -> int:
             for place in range(length - 1, before - 1, -1):
                 if course.elements[course.wave[place]].inside:
                     toggle(season, course, course.wave[place])
-            while g == head or _follows(script, course, g):
-                reached[g], g = True, g + 1
-            return before
+            return 0, before
         while g < end:
             best = _fitting(script, course, g)
             if best >= 0:
@@ -130,8 +144,8 @@ def _advance(script: Script, course: Course, g: int, length: int) -> int:
                 toggle(season, course, best)
             for place in range(course.first[g], course.first[g + 1]):
                 course.wave[length], length = course.order[place], length + 1
-            reached[g], g = True, g + 1
-    return length
+            g += 1
+    return g, length
 
 
 @subroutine

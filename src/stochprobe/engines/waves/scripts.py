@@ -37,6 +37,10 @@ class Rule(NamedTuple):
     early_share: float = 1.0
     """For a list: the share of a soft row's room that a wave aims to fill, unless it is the last."""
 
+    def typed(self) -> "Rule":
+        """With the defaults' types, so that the kernels are compiled once."""
+        return Rule._make(type(default)(value) for default, value in zip(Rule(), self, strict=True))
+
 
 class Script(NamedTuple):
     """All that the kernels read. Where waves are many, one round of choosing fills `stride` of them."""
@@ -91,17 +95,18 @@ def script_for(problem: Problem, rule: Rule, guide: WaveRelaxation | Floats) -> 
         season, stride, size = season._replace(capacity=capacity), 1, len(problem)
     opening = np.append(np.flatnonzero(problem.pending), problem.opening(key))
     listed = np.append(opening, listed[(problem.useful & ~np.isin(office.person, office.person[opening]))[listed]])
-    priced, order, held = _priced(problem, season), office.order, problem.held
+    order, held = office.order, problem.held
+    priced = np.ones(len(season.kind), np.bool_) if rule.listing else _priced(problem, season)
     sizes = sparse.hstack([problem.soft_sizes, held.sizes], format="csc")
     melting = sizes.indptr.astype(np.int64), sizes.indices.astype(np.int64), sizes.data.astype(np.float64)
     return Script(
         season,
         season if priced.all() else _only(season, priced),
-        int(priced.sum()),
+        int(priced.sum()) - problem.people_rows * rule.listing,
         Melting(*melting, np.append(office.stay, held.stay), np.append(problem.origin, held.origin)),
         problem.savings @ held.sizes,
         problem.limits,
-        Rule._make(type(default)(value) for default, value in zip(Rule(), rule, strict=True)),  # compiled once
+        rule.typed(),
         listed,
         len(opening),
         problem.pending,
@@ -126,7 +131,9 @@ def _candidates(problem: Problem, relaxation: WaveRelaxation) -> tuple[Ints, Flo
         many = len(problem) >= 10_000
         return np.arange(len(problem)) if many else np.lexsort((problem.p, -problem.reward)), problem.gain
     program, season = relaxation.program, relaxation.program.season
-    charges = program.charges(relaxation.multipliers * ~_personal(problem, len(season.kind))[:, None])[:, :, 0]
+    multipliers = relaxation.multipliers.copy()
+    multipliers[problem.personal_rows] = 0
+    charges = program.charges(multipliers)[:, :, 0]
     success = season.reward - charges[1]
     key = season.p * success - charges[0]
     # Among equal ranks, as in a knapsack, what counts is the gain for each success.
@@ -152,20 +159,15 @@ def merged(problem: Problem, key: Floats) -> Ints:
     return listed[np.lexsort((order.rank[listed], np.maximum.accumulate(place + apart) - apart))]
 
 
-def _personal(problem: Problem, rows: int) -> Bools:
-    """The rows of a `Season` that give each person one probe. They are the last of the outer ones."""
-    last = problem.soft_sizes.shape[0] + problem.limits.outer_rows
-    return np.isin(np.arange(rows), np.arange(last - problem.people_rows, last))
-
-
 def _priced(problem: Problem, season: Season) -> Bools:
     """The rows that get multipliers. A person's own need none, as the look-ahead knows of levels.
 
     Nor does a hard row with only some of a queue: they cannot be held back while it has room, and once it has none the
     queue goes on without them.
     """
-    priced, office = ~_personal(problem, len(season.kind)), problem.office
-    if office.order is None:
+    priced, office = np.ones(len(season.kind), np.bool_), problem.office
+    priced[problem.personal_rows] = False
+    if office.order is None or not priced[season.soft :].any():
         return priced
     waiting = np.flatnonzero(problem.useful & ~problem.pending)
     _, first, person = np.unique(office.person[waiting], return_index=True, return_inverse=True)
