@@ -44,6 +44,13 @@ def read_changes(problem: Problem, settings: Mapping[str, Any]) -> list[Change]:
     return changes
 
 
+def varied(problem: Problem, settings: Mapping[str, float]) -> Problem:
+    """With all of these settings at once, and ready to be planned."""
+    for change in read_changes(problem, settings):
+        problem = change.apply(problem)
+    return unpriced(problem)
+
+
 def unpriced(problem: Problem) -> Problem:
     """With the cost of each risk still to be found, as it was asked."""
     systems = [

@@ -13,7 +13,7 @@ from stochprobe.planning.changes import Change, read_changes, unpriced
 from stochprobe.planning.figures import PlanFigures
 from stochprobe.planning.measuring import Prospect, measured
 from stochprobe.planning.settings import planning
-from stochprobe.planning.summary.alternatives import section
+from stochprobe.planning.summary.alternatives import label, section
 from stochprobe.presentation.summary import Section
 from stochprobe.tuning import PLANNING, WHAT_IF
 from stochprobe.wording import plain
@@ -56,6 +56,15 @@ def alternatives(plan: PlanFigures, settings: Mapping[str, Any], options: Option
         attempted(change, lambda change: _tried(plan, change, change.apply(problem), options)) for change in changes
     ]
     return WhatIf(own, others, plan.words)
+
+
+def compared(plan: PlanFigures, others: Iterable[tuple[Mapping[str, float], PlanFigures]]) -> WhatIf:
+    """For plans that are made already, each with the settings in which it differs."""
+    own, rows = alternative("", None, plan._measured, plan._measured, plan.policy), []
+    for settings, other in others:
+        name = ", ".join(label(option, setting) for option, setting in settings.items())
+        rows.append(alternative(name, None, other._measured, plan._measured, other.policy))
+    return WhatIf(own, rows, plan.words)
 
 
 def attempted(change: Change, attempt: Callable[[Change], Alternative]) -> Alternative:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from stochprobe.presentation.frontier import Frontier
 from stochprobe.presentation.histogram import Histogram
 from stochprobe.wording import aligned, number, plain
 
@@ -71,7 +72,7 @@ class Labelled(NamedTuple):
 class Section(NamedTuple):
     title: str
     text: str = ""
-    parts: Sequence[Grid | Histogram | Chart | Labelled] = ()
+    parts: Sequence[Grid | Histogram | Chart | Labelled | Frontier] = ()
     note: str = ""
 
     def lines(self) -> list[str]:
@@ -108,6 +109,11 @@ class Summary:
     footer: str = ""
     """For a report that is passed on: what its figures rest on."""
     brief: Brief | None = None
+
+    @property
+    def risks(self) -> Section | None:
+        """The section that opens with a chart of what the risk buys. A page or a report shows that unasked."""
+        return next((each for each in self.sections if each.parts and isinstance(each.parts[0], Frontier)), None)
 
     def adding(self, *sections: Section) -> "Summary":
         """With sections that the user asked for, ahead of the others."""

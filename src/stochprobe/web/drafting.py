@@ -8,7 +8,7 @@ from fastapi.responses import Response
 
 from stochprobe.errors import InputError
 from stochprobe.files.documents import syntax_of
-from stochprobe.planning import POLICIES
+from stochprobe.planning import POLICIES, Plan
 from stochprobe.table.headers import meaning
 from stochprobe.web.columns import LEARN, SAME
 from stochprobe.web.draft import SLOTS, Draft, Drafts
@@ -19,7 +19,7 @@ from stochprobe.web.job import Job
 from stochprobe.web.limits import MOST_LIMITS, carry_over, limit_count, limit_kinds, limit_rows, plain_options
 from stochprobe.web.pages import Folder, Notice, Posted, Sent, notices, page, redirect
 from stochprobe.web.posing import Setup, guessed, task_from_file
-from stochprobe.web.task import plan_task
+from stochprobe.web.task import Settings, plan_task
 from stochprobe.web.uploads import Upload, preview, sheet_field
 from stochprobe.wording import WHAT_IT_DOES
 
@@ -118,11 +118,11 @@ def delete(draft: ThisDraft, drafts: AllDrafts) -> Response:
     return redirect("/", Notice(f"The draft of {draft.name} is deleted."))
 
 
-def start_planning(draft: Draft, setup: Setup | None) -> None:
+def start_planning(draft: Draft, setup: Setup | None, tried: dict[Settings, Plan] | None = None) -> None:
     """With no `setup`, it is a problem file. A plan that is made or under way for the same form is kept."""
     if draft.job is None or draft.job.failed:
         file = draft.uploads["file"]
-        draft.job = Job(lambda report: plan_task(setup.task(report) if setup else task_from_file(file), report))
+        draft.job = Job(lambda report: plan_task(setup.task(report) if setup else task_from_file(file), report, tried))
         draft.planned = True
         draft.save()
 

@@ -6,13 +6,14 @@ from itertools import count
 from pathlib import Path
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Depends, HTTPException
+from fastapi import APIRouter, Depends, HTTPException, Request
 from fastapi.responses import Response
 
 from stochprobe.campaign import Campaign
 from stochprobe.errors import InputError, collected, shown
 from stochprobe.files.problems import document_of
 from stochprobe.presentation.report import templates
+from stochprobe.web import what_if
 from stochprobe.web.draft import Draft, Version
 from stochprobe.web.drafting import ThisDraft, start_planning
 from stochprobe.web.folder import ENDINGS, address
@@ -53,6 +54,22 @@ def plan(draft: ThisDraft, folder: Folder) -> Response:
     return _result(draft, version, Form({"name": _free_name(folder, draft)}))
 
 
+@router.get("/what-if")
+def try_settings(draft: ThisDraft, version: Shown, folder: Folder, request: Request) -> Response:
+    form = Form({**request.query_params, "name": _free_name(folder, draft)})
+    return _result(draft, version, form, what_if.preview(version, form))
+
+
+@router.post("/adopt")
+def adopt(draft: ThisDraft, version: Shown, folder: Folder, sent: Posted) -> Response:
+    form = Form(sent.fields | {"name": _free_name(folder, draft)})
+    if (preview := what_if.preview(version, form)) is None:
+        return _result(draft, version, form)
+    tried = what_if.adopt(draft, version, preview.settings)
+    start_planning(draft, Setup(draft.uploads, Form(draft.form)) if draft.is_table else None, tried)
+    return redirect(f"{draft.address}/plan")
+
+
 @router.get("/progress")
 def progress(draft: ThisDraft) -> dict[str, Any]:
     job = draft.job
@@ -68,7 +85,7 @@ def stop(draft: ThisDraft) -> Response:
 
 @router.get("/report")
 def report(draft: ThisDraft, version: Shown) -> Response:
-    text = templates().get_template("report.html").render(summary=version.planned.summary)
+    text = templates().get_template("report.html").render(summary=what_if.with_alternatives(version))
     return download(text, f"{Path(draft.name).stem} report.html", "text/html")
 
 
@@ -124,10 +141,12 @@ def _resume(draft: Draft) -> bool:
     return True
 
 
-def _result(draft: Draft, version: Version, form: Form) -> Response:
-    task, plan, summary = version.planned
-    listed = plan.sheet() is not None
-    return page("result.html", draft=draft, form=form, task=task, summary=summary, listed=listed, made=version.key)
+def _result(draft: Draft, version: Version, form: Form, preview: what_if.Foretaste | None = None) -> Response:
+    task, plan, summary, _ = version.planned
+    shown = {"task": task, "summary": summary, "listed": plan.sheet() is not None, "knobs": what_if.knobs(task.problem)}
+    # A setting that cannot be is an answer to the question, and its page must stay at its own address.
+    code = 200 if "name" not in form.errors and "reply_by" not in form.errors else None
+    return page("result.html", code, draft=draft, form=form, made=version.key, preview=preview, **shown)
 
 
 def _free_name(folder: Path, draft: Draft) -> str:

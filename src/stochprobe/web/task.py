@@ -11,6 +11,9 @@ from stochprobe.planning import Plan, solve
 from stochprobe.presentation.summary import Labelled, Section, Summary
 from stochprobe.web.form import without_flags
 
+Settings = tuple[float | None, ...]
+"""A value for each of the settings that can be changed beside a plan."""
+
 
 class Task(NamedTuple):
     problem: Problem
@@ -27,16 +30,18 @@ class Planned(NamedTuple):
     task: Task
     plan: Plan
     summary: Summary
+    tried: dict[Settings, Plan]
+    """The plans that were looked at beside it."""
 
 
-def plan_task(task: Task, progress: Progress) -> Planned:
+def plan_task(task: Task, progress: Progress, tried: dict[Settings, Plan] | None = None) -> Planned:
     plan = solve(task.problem, progress=progress, **task.settings)
     progress("Writing the report", 0.9)
     summary = for_a_page(plan.summary(full=True))
     if (real := task.outcomes) is not None:
         shown = replayed(replay(plan, real.means("yes"), plan.seed, real.means("backed-out")), plan.words)
         summary = summary.adding(shown)
-    return Planned(task, plan, summary)
+    return Planned(task, plan, summary, tried or {})
 
 
 def for_a_page(summary: Summary) -> Summary:

@@ -16,20 +16,20 @@ _SHARES = ("risk", "over risk", "short risk", "melt", "chance", "chances")
 
 def section(own: Alternative, others: Sequence[Alternative], words: Words) -> Section:
     rows = [_cells("This plan", own, words) | {"gain": ""}]
-    rows += [_cells(label(each), each, words) for each in others]
+    rows += [_cells(label(each.option, each.setting), each, words) for each in others]
     headers = list(dict.fromkeys(header for row in rows for header in row if header != "gain"))
     grid = [[row.get(header, "-") for header in [*headers, "gain"]] for row in rows]
-    unmet = [f"With {label(each)}: {each.unmet}." for each in others if each.unmet]
-    text = f"Each row is planned again with one change, and meets the same luck. The gain is in {words.worth}."
+    unmet = [f"With {label(each.option, each.setting)}: {each.unmet}." for each in others if each.unmet]
+    text = f"Each row is planned again, and meets the same luck. The gain is in {words.worth}."
     right = [place for place, header in enumerate(headers) if header not in ("", "down to")]
     return Section("What if", text, [Grid([*headers, "gain"], grid, [*right, len(headers)])], " ".join(unmet))
 
 
-def label(each: Alternative) -> str:
-    if each.setting is None:
-        return each.option
-    shares = key_of(each.option) in _SHARES or key_of(each.option).startswith(("chance ", "chances "))
-    return f"{each.option} {share(each.setting) if shares else f'{each.setting:,.12g}'}"
+def label(option: str, setting: float | None) -> str:
+    if setting is None:
+        return option
+    shares = key_of(option) in _SHARES or key_of(option).startswith(("chance ", "chances "))
+    return f"{option} {share(setting) if shares else f'{setting:,.12g}'}"
 
 
 def _cells(name: str, each: Alternative, words: Words) -> dict[str, str]:
@@ -46,7 +46,7 @@ def _cells(name: str, each: Alternative, words: Words) -> dict[str, str]:
     cells["chance over"] = _chance(found.chance_over.value, found.chance_over.stderr)
     if short := [risk for risk in found.forecast.risks if risk.short] if problem.penalties else []:
         cells["chance short"] = _chance(*max((risk.chance, risk.stderr) for risk in short))
-    gain = number(each.gain, 3 * noise) if abs(each.gain) > 1e-9 * abs(each.weight or 0) else "0"
+    gain = number(each.gain, 3 * noise or abs(each.gain) / 30) if abs(each.gain) > 1e-9 * abs(each.weight or 0) else "0"
     return cells | {"gain": f"{'+' * (each.gain > 0 and gain != '0')}{gain} {error(noise)}".strip()}
 
 

@@ -57,9 +57,9 @@ def _count(plan: PlanFigures) -> Figure:
     problem, words, chosen = plan.problem, plan.words, plan.chosen
     counts = not problem.penalties and (problem.weight == 1).all()  # then the value is the count, and has less noise
     expected = about(plan.value, plan.stderr) if counts else about(chosen.expected, chosen.stderr)
-    when = ("after all waves" if problem.waves else "in the end") * (problem.horizon > 1)
+    when = ("after all waves; " if problem.waves else "in the end; ") * (problem.horizon > 1)
     yeses = f"; about {plan.expected_accepted:,.0f} say yes at first" if problem.melts else ""
-    return Figure(expected_label(problem, words), expected, when, usually(chosen.low, chosen.high) + yeses)
+    return Figure(expected_label(problem, words), expected, "", when + usually(chosen.low, chosen.high) + yeses)
 
 
 def _seats(plan: PlanFigures) -> list[Figure]:

@@ -10,6 +10,7 @@ from stochprobe.planning.measuring import Prospect
 from stochprobe.planning.summary import order
 from stochprobe.planning.tradeoff import trades
 from stochprobe.presentation.columns import limit_name, listing, names
+from stochprobe.presentation.frontier import Dot, Frontier
 from stochprobe.presentation.histogram import histogram
 from stochprobe.presentation.summary import Bar, Figure, Grid, Section, bars, error
 from stochprobe.wording import counted, number
@@ -161,8 +162,8 @@ def final_count(plan: PlanFigures, words: Words) -> Section:
 def tradeoff(plan: PlanFigures, words: Words) -> list[Section]:
     if len(found := trades(plan)) < 2:
         return []
-    cost = max(risk.cost for risk in plan.risks if not risk.short)
-    by_risk = any(penalty.risk for penalty in plan.problem.penalties)
+    cost = max((risk.cost for risk in plan.risks if not risk.short), default=0)
+    by_risk = at_a_risk(plan) or not cost
     rows = [
         (
             ("bolder" if trade.factor < 1 else "safer" if trade.factor > 1 else "this plan")
@@ -183,10 +184,14 @@ def tradeoff(plan: PlanFigures, words: Words) -> list[Section]:
         )
     ]
     first = "" if by_risk else "cost of each over"
-    headers = first, "first wave", "", "chance of going over", "", words.successes, words.worth
+    headers = first, "first wave", "", "chance of going over", "", "expected", words.worth
     shown: list[tuple[str | Bar, ...]] = [row[: 6 + _weighted(words)] for row in rows]
-    text = f"The season is planned again at other costs of going over. Less risk leaves fewer {words.successes}."
-    return [Section("What the risk buys", text, [Grid(headers[: len(shown[0])], shown, right=(1, 3, 5, 6))])]
+    text = f"The season is planned again, more and less boldly. Less risk leaves fewer {words.successes}."
+    dots = [Dot(it.chance_over.value, it.chosen.expected, "this plan" * (factor == 1)) for factor, _, it in found]
+    # Nobody plans to go over more often than not, and such dots would squeeze the rest.
+    sensible = [dot for dot in dots if dot.label or dot.risk <= 0.5]
+    chart = Frontier(sensible if len(sensible) > 2 else dots, expected_label(plan.problem, words))
+    return [Section("What the risk buys", text, [chart, Grid(headers[: len(shown[0])], shown, right=(1, 3, 5, 6))])]
 
 
 def _weight(prospect: Prospect) -> str:

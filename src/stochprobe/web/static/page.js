@@ -3,6 +3,7 @@
 
 const busy = document.getElementById("busy");
 const setup = document.getElementById("setup");
+const knobs = document.getElementById("knobs");
 let waiting;
 
 addEventListener("submit", (event) => {
@@ -14,6 +15,10 @@ addEventListener("submit", (event) => {
     event.preventDefault();
     // What is to be confirmed must be seen first, so that takes another click.
     return setup.hasAttribute("data-confirm") || queue.then(() => setTimeout(() => setup.requestSubmit()));
+  }
+  if (event.target === knobs) {
+    event.preventDefault();
+    return tryOut();
   }
   if (waiting) return event.preventDefault();
   if (event.target === kept) remember({});
@@ -49,7 +54,36 @@ addEventListener("change", ({ target }) => {
     }
   }
   if (setup && target.form === setup && !waiting) check();
+  if (knobs && target.form === knobs) tryOut();
 });
+
+// Shows another setting beside the plan. Only the last that was asked for is shown, and a reload shows it again.
+let trying;
+async function tryOut() {
+  const address = `${knobs.getAttribute("action").split("#")[0]}?${new URLSearchParams(new FormData(knobs))}`;
+  const panel = document.getElementById("what-if");
+  if (address === trying) return;
+  trying = address;
+  panel.setAttribute("aria-busy", "true");
+  busy.textContent = knobs.dataset.busy;
+  // What is to be adopted must be seen first.
+  panel.querySelector(".primary")?.setAttribute("disabled", "");
+  try {
+    const fresh = (await fetched(address)).getElementById("what-if");
+    await released;
+    if (address !== trying) return;
+    if (!fresh) return location.assign(address); // which says what is wrong
+    const typing = [...knobs.querySelectorAll("[type=text]")].map((field) => [field, field.value]);
+    morph(panel, fresh);
+    for (const [field, value] of typing) if (field.value !== value) field.value = value;
+    history.replaceState(null, "", address);
+    busy.textContent = "";
+  } catch {
+    trying = undefined;
+    panel.removeAttribute("aria-busy");
+    busy.textContent = "The server does not answer. Start it again, and try once more.";
+  }
+}
 
 // Saves the form, and shows what the server makes of it. Checks go one at a time, and only the last is shown.
 let queue = Promise.resolve();
