@@ -13,10 +13,11 @@ for name in sys.argv[1:] or (
     "first_answer",
     "gains",
     "waves",
+    "office",
+    "levels",
     "what_if",
     "kidney",
     "chances",
-    "level_effect",
     "campaign",
 ):
     print(f"\n## {name}\n", flush=True)

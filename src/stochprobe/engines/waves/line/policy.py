@@ -91,8 +91,8 @@ class DownTheLine(Policy):
 
     def _forward(self, steps: Steps) -> tuple[Floats, Floats, Floats]:
         """Follow the chances of the states to the end, and then let the yeses melt."""
-        problem, now = self.problem, np.zeros(self._depths.shape[1:])
-        now[0, 0], yeses, counts = 1.0, np.zeros(len(self.listed)), np.zeros(now.shape[1])
+        problem, now = self.problem, np.zeros((len(self.listed) + 1, steps.chance.shape[1]))
+        now[0, 0], yeses, counts = 1.0, np.zeros(len(self.listed)), np.zeros(len(now[0]))
         for depths in self._depths:
             then = np.zeros(now.shape) if problem.waves else now
             step_on(steps, depths, now, then, yeses, np.zeros((2, max(now.shape))))

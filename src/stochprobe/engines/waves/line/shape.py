@@ -104,7 +104,7 @@ class Line:
         if not (self.parties and self.stay < 1):
             return self.ending
         p, room = self.problem.p[self.listed], len(self.ending)
-        party = max(1.0, p @ self.size**2 / (p @ self.size or 1.0))
+        party = max(1.0, float(p @ self.size**2) / (float(p @ self.size) or 1.0))
         ending = _ending(self.problem, self.stay, math.ceil(room / party), party)
         return np.interp(np.arange(room), party * np.arange(len(ending)), ending)
 
