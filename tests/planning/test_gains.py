@@ -80,3 +80,17 @@ def test_raising_a_limit_of_nothing_may_let_in_more_than_exact_can_take():
     plan = sp.solve(sp.Problem(table, [sp.Partition("team", {"b": 0})], waves=2))
     (limit,) = plan.binding_limits
     assert (plan.policy, limit.gain) == ("exact", pytest.approx(5 * 0.75, abs=4 * limit.stderr))
+
+
+@pytest.mark.parametrize("size", [7, 60])
+def test_what_the_order_costs_is_what_planning_without_it_gains(size):
+    random = np.random.default_rng(0)
+    table = {"p": random.uniform(0.3, 0.9, size), "weight": random.uniform(1, 5, size), "place": range(size)}
+    season = {"inner": [sp.Cardinality(size // 3, over_cost=8)], "waves": 2, "melt": 0.1}
+    plan, free = (sp.solve(sp.Problem(table, **season, in_order=order)) for order in ({"rank": "place"}, None))
+    assert free.order_cost is None
+    assert free.cutoffs == ()
+    assert plan.cutoffs == ((None, len(plan.first_wave), str(len(plan.first_wave))),)
+    assert plan.order_cost.value > 0
+    noise = 4 * np.hypot(plan.order_cost.stderr, free.stderr) + 1e-9
+    assert plan.order_cost.value == pytest.approx(free.value - plan.value, abs=noise)

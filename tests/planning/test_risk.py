@@ -60,3 +60,20 @@ def test_a_budget_in_dollars_uses_its_risk_as_a_count_does():
     budgeted = sp.solve(sp.Problem(FEW | {"salary": [50_000] * 6}, [budget], waves=1))
     assert budgeted.value == pytest.approx(counted.value)
     assert budgeted.risks[0].cost == pytest.approx(counted.risks[0].cost / 50_000)
+
+
+def test_a_minimum_at_a_risk_takes_the_fewest_offers_that_keep_to_it():
+    """Ten tries go to the north or the south. Only the north counts toward the minimum, and it earns less."""
+    table = {"p": [0.5] * 20, "weight": [1] * 10 + [2] * 10, "region": ["north"] * 10 + ["south"] * 10}
+    north = sp.Minimum({"north": 2}, by="region", short_risk=0.12)
+    plan = sp.solve(sp.Problem(table, [north], [sp.Cardinality(10)], waves=1))
+    assert sum(int(each) <= 10 for each in plan.first_wave) == 6  # 5 fall short in 6 of 32 seasons, and 6 in 7 of 64
+    assert plan.risks[0].chance == pytest.approx(7 / 64, abs=4 * plan.risks[0].stderr)
+
+
+def test_a_minimum_that_no_plan_meets_so_surely_gets_a_warning_and_the_limit_keeps_its_risk():
+    limits = [sp.Cardinality(3, over_risk=0.05), sp.Minimum(3, short_risk=0.05)]
+    with pytest.warns(UserWarning, match="falls short in .* No plan was found that meets the minimum"):
+        plan = sp.solve(sp.Problem({"p": [0.5] * 8}, limits, waves=1))
+    assert plan.chance_over <= 0.05
+    assert plan.first_wave

@@ -26,6 +26,26 @@ def test_a_copy_of_a_built_in_policy_earns_the_same(family, size, light_work):
     assert all(np.allclose(first.columns[name], second.columns[name]) for name in first.columns)
 
 
+def test_under_an_order_only_the_heads_of_the_queues_are_available():
+    table, seen = TABLE | {"place": [2, 1, 1, 2]}, []
+    problem = sp.Problem(table, in_order={"rank": "place", "within": "team"}, must="d")
+    run = sp.solve(problem, lambda state: seen.append(state.available) or state.available[0]).start()
+    seen.clear()
+    while (element := run.next()) is not None:
+        run.record(element, False)
+    assert seen == [["d"], ["b", "c"], ["a", "c"], ["c"]]
+
+
+@pytest.mark.parametrize(
+    ("wave", "cause"),
+    [(["a", "d"], "passes over 'b', who by the rule `in_order`"), (["b"], "leaves out 'd', who by the rule `must`")],
+)
+def test_a_wave_that_breaks_an_offices_rule_is_refused_by_its_name(wave, cause):
+    problem = sp.Problem(TABLE | {"place": [2, 1, 3, 4]}, waves=1, in_order={"rank": "place"}, must="d")
+    with pytest.raises(sp.InputError, match=cause):
+        sp.solve(problem, lambda state: wave)
+
+
 def test_in_waves_it_is_told_what_is_known():
     told = []
 

@@ -2,11 +2,12 @@
 
 from stochprobe.effort import Effort
 from stochprobe.engines.engine import Engine
+from stochprobe.engines.melting import MeltingEngine
 from stochprobe.engines.sequential.engine import SequentialEngine
 from stochprobe.engines.waves.engine import WaveEngine
 from stochprobe.model import Problem
 
-ENGINES: tuple[type[Engine], ...] = (SequentialEngine, WaveEngine)
+ENGINES: tuple[type[Engine], ...] = (SequentialEngine, MeltingEngine, WaveEngine)
 """The first that can solve a problem does, so the more special come first."""
 
 POLICIES = tuple(dict.fromkeys(name for engine in ENGINES for name in engine.builders))

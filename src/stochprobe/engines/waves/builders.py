@@ -37,8 +37,11 @@ def auto(context: WaveContext) -> Candidate:
     if context.exact_value(found) is not None:
         return context.best([found, listed])
     runs = found.policy.affordable_runs(context.budget(0.4))
-    ours, theirs = (context.process.estimate(context.simulate(each, Stream.CHOOSE, runs)) for each in (found, listed))
-    return listed if theirs.value - theirs.stderr > ours.value else found  # its error allows for a rare, dear overrun
+    ours, theirs = (context.simulate(each, Stream.CHOOSE, runs) for each in (found, listed))
+    lead = theirs.values()[: len(ours.gain)] - ours.values()[: len(theirs.gain)]
+    # The list's own error allows for a rare, dear overrun, which the differences may not show.
+    doubt = max(context.process.estimate(theirs).stderr, 2 * lead.std(ddof=1) / np.sqrt(len(lead)))
+    return listed if lead.mean() > doubt else found
 
 
 def exact(context: WaveContext) -> Candidate:

@@ -26,7 +26,7 @@ class WaveEngine(WaveContext, Engine):
         "yield-rule": named.yield_rule,
         **{name: partial(named.sort, name) for name in SORTS},
     }
-    serves = "waves, costs, minimums or swing"
+    serves = "waves, costs, minimums, swing, an order or `must`"
     rival_seconds = 6 * PLANNING.rival_seconds  # a list in waves takes about so much longer to run
 
     @staticmethod
