@@ -26,7 +26,7 @@ def test_the_waiting_list_fills_in_and_a_late_arrival_leads_the_next_wave(page, 
             expect(cleo := page.get_by_role("row", name="Cleo")).to_contain_text("…")
         finally:
             go.set()
-        expect(cleo).to_contain_text("3175%")  # third in the queue, first to wait, and asked unless both say yes
+        expect(cleo).to_contain_text("175%3")  # first to wait, asked unless both say yes, and third in the queue
         expect(page.locator("tbody th")).to_have_text(["Ada", "Bao", "Cleo", "Dev"])
         click(page, "No from Ada")
         click(page, "Yes from Bao")
@@ -57,5 +57,5 @@ def test_levels_go_by_the_person_and_newcomers_are_scored_without_the_draft(clie
     assert "was offered aid 5000, and gets only one offer" in stale.text
     client.post(f"{home}/replies", data={"text": "Bao yes"})
     assert (campaign.status().chosen, campaign.problem().ids[-1]) == (["Bao@5000"], "Dev@5000")
-    assert "Aid budget 5,000 so far" in client.words(client.get(f"{home}?wait=1"))
-    assert "Aid budget 5,000" in client.words(client.get(f"{home}/report"))
+    assert "Spent of aid budget 5,000 so far" in client.words(client.get(f"{home}?wait=1"))
+    assert "Spent of aid budget 5,000" in client.words(client.get(f"{home}/report"))

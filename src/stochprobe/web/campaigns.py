@@ -17,7 +17,7 @@ from stochprobe.web.forecasts import forecasting
 from stochprobe.web.form import Form
 from stochprobe.web.pages import download, download_table, notices, page
 from stochprobe.web.telling import steps_of, told
-from stochprobe.web.today import passed, today
+from stochprobe.web.today import passed, spending_label, today
 
 router = APIRouter(prefix="/campaigns/{name}")
 
@@ -140,6 +140,7 @@ def overview(campaign: Campaign, form: Form, wait: bool = False, **values: Any) 
         status=status,
         finished=finished,
         settled=settled,
+        spending_label=spending_label,
         advised=advised,
         at_once=at_once(campaign, now),
         latest=[element for element in now.pending if now.wave_of[element] == now.wave],

@@ -15,6 +15,10 @@ def passed(now: CampaignState) -> list[str]:
     return [f"{name}, {now.limits[name].used:,.12g} of {now.limits[name].limit:,.12g}" for name in now.over]
 
 
+def spending_label(spent: Load) -> str:
+    return f"Total {spent.name}" if spent.limit is None else f"Spent of {spent.name}"
+
+
 def today(name: str, now: CampaignState, advised: list[str]) -> Summary:
     words, status, forecast, total = now.words, now.status, now.forecast, now.forecast.total
     figures = [Figure(words.successes.capitalize(), f"{len(now.chosen):,}", f"of {len(now.answered):,} answered")]
@@ -26,7 +30,7 @@ def today(name: str, now: CampaignState, advised: list[str]) -> Summary:
         figures.append(Figure(label, f"{total.expected:,.1f}", _range(total), "nine times in ten"))
     if spent := status.spending:
         ahead = f"so far; expect {spent.expected:,.0f}, and {_range(spent)} nine times in ten"
-        figures.append(Figure(spent.name[:1].upper() + spent.name[1:], f"{spent.used:,.12g}", "" if settled else ahead))
+        figures.append(Figure(spending_label(spent), f"{spent.used:,.12g}", "" if settled else ahead))
     if words.worth != words.successes:
         figures.append(Figure(words.worth[:1].upper() + words.worth[1:], f"{now.weight:,.8g}", "so far"))
         if not settled:
