@@ -11,6 +11,8 @@ import stochprobe as sp
 from stochprobe.applications.offers import offers_problem
 from tests.campaign.conftest import csv, refused
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*is read as the weight")
+
 
 def rows(*people):
     """Aid doubles the chance, and costs 1 of the weight."""
@@ -104,6 +106,9 @@ def test_a_person_arrives_with_all_their_levels_and_is_undone_whole(aid):
     assert aid.problem().p[-2:].tolist() == [0.1, 0.8]
     refused(aid, "no such level", "update", {"Student": ["Eve"], "Aid": [5], "p": [0.1]})
     refused(aid, "also in element 1", "add", rows(("Fay", 2), ("Fay", 2)))
+    aid.add(csv("Student,Aid,p,weight", 'Gus,"1,500.00",0.5,1'))
+    assert aid.problem().ids[-1] == "Gus@1500"
+    aid.undo("Gus")
     aid.undo()
     assert [str(entry) for entry in aid.undo("Eve")] == ["Eve was added"]
     assert len(aid.problem()) == 8

@@ -8,10 +8,13 @@ import numpy as np
 import pytest
 
 import stochprobe as sp
+from stochprobe.applications.matching import match_problem
 from stochprobe.applications.offers import offers_problem
 from stochprobe.files.tables import write_table
 from stochprobe.table import as_table
 from tests.campaign.conftest import refused, version
+
+pytestmark = pytest.mark.filterwarnings("ignore::stochprobe.InputWarning")
 
 NAMES = ["Ada", "Bao", "Cleo", "Dev", "Eve", "Finn", "Gus", "Hal"]
 
@@ -39,7 +42,6 @@ def passed_over(people, asked, held, wave, seats):
 
 @pytest.mark.parametrize(("waves", "size", "seed"), [(3, 8, 0), (3, 30, 1), (None, 8, 2), (None, 16, 3)])
 @pytest.mark.usefixtures("light_work", "few_runs")
-@pytest.mark.filterwarnings("ignore::stochprobe.InputWarning")
 def test_no_advice_passes_anyone_over_whatever_happens(start, waves, size, seed):
     random, seats = np.random.default_rng(seed), size
 
@@ -162,8 +164,25 @@ def test_a_late_arrival_takes_their_place_as_the_campaign_began(start, rule, que
     assert f"'Zed' is number {queue.index('Zed') + 1}." in notes[-1]
     assert notes[-1].startswith("Ahead of the cut-off") == (queue.index("Zed") < queue.index(first[-1]))
     assert ("lead the next wave" in campaign.why("Zed")) == notes[-1].startswith("Ahead")
-    assert campaign.problem().p.tolist() == [0.6] * 5
+    assert (campaign.problem().p.tolist(), campaign.add(late)) == ([0.6] * 5, {})
     assert campaign.next() == [name for name in queue if name not in first]
+
+
+def test_a_newcomers_date_may_be_written_another_way_unless_that_leaves_a_doubt(start):
+    table = {"Name": NAMES[:3], "Signed": ["2027-02-03 09:00", "2027-02-14 10:00", "2027-03-20 08:30"]}
+    campaign = start(offers_problem(table, in_order="Signed", chances="60%", waves=1))
+    refused(campaign, "the order depends on which", "add", {"Name": ["Yan"], "Signed": ["02/04/2027 9:00"]})
+    campaign.add({"Name": ["Zed"], "Signed": ["2/14/2027 9:59 AM"]})
+    assert campaign.next() == ["Ada", "Zed", "Bao", "Cleo"]
+
+
+def test_a_match_keeps_its_exceptions_and_its_melt(start):
+    pairs = {"u": list("aab"), "v": list("xyy"), "p": [0.5] * 3, "weight": [9, 1, 5]}
+    campaign = start(match_problem(pairs, waves=2, must=["a & y"], never=["b & y"], melt=0.2))
+    assert campaign.next() == ["2"]
+    campaign.record("2", False)
+    assert (campaign.next(), campaign.status().expected_final) == (["1"], pytest.approx(0.5 * 0.8 * 9))
+    assert campaign.why("3").startswith("'b with y' (id 3) is among those who are never")
 
 
 def test_a_newcomer_needs_what_the_rules_go_by_and_falls_under_them(start):
@@ -184,6 +203,8 @@ def test_a_newcomer_needs_what_the_rules_go_by_and_falls_under_them(start):
     assert "never to get an offer: 'Zed'" in campaign.import_arrivals(late).notes[0]
     assert campaign.problem().office.stay[3] == pytest.approx(0.7)
     campaign.change("Bao", weight=12)
+    (doubt,) = campaign.import_arrivals({"Name": ["Ada"], "p": [0.5], "Leaves": [0.9]}).warnings
+    assert "the new values under 'Leaves' are ignored" in str(doubt)
     assert campaign.next() == ["Bao", "Yan", "Ada"]
 
 

@@ -50,15 +50,17 @@ def ordering_of(spec: Ordered, table: Table, person: str | None, outside: Collec
     )
 
 
-def ranked(table: Table, ordering: Ordering) -> Ints:
+def ranked(table: Table, ordering: Ordering, merged: bool = False) -> Ints:
     """Each row's place in its queue, from 1. Those who tie share a place, and so do the rows of one person.
+
+    A table that was `merged` from several, as a campaign's is, may write its dates in two ways.
 
     Raises:
         InputError: For a rank or a queue that is missing or unclear, or rows of one person that disagree on it.
     """
     people, names, person = _people(table, ordering)
     by, seed, within = ordering["by"], ordering["lottery"], ordering["within"]
-    keys = [] if by is None else [_keys(table, ordering)[0] * (-1 if ordering["highest_first"] else 1)]
+    keys = [] if by is None else [_keys(table, ordering, merged)[0] * (-1 if ordering["highest_first"] else 1)]
     queue = np.zeros(len(table), np.int64) if within is None else table.categories(within)[0][0]
     if within is not None:
         with place(None, option="within"):
@@ -145,7 +147,7 @@ def _people(table: Table, ordering: Ordering) -> tuple[Ints, list[str], Ints]:
     return np.unique(person, return_index=True)[1], list(number), person
 
 
-def _keys(table: Table, ordering: Ordering) -> tuple[Floats, str | None]:
+def _keys(table: Table, ordering: Ordering, merged: bool = False) -> tuple[Floats, str | None]:
     """The column as numbers that sort, and for dates or times the days that they span. One with none comes last."""
     header, outside = str(ordering["by"]), set(ordering["outside"])
     filled = np.array([not is_missing(text.strip()) for text in table.texts(header)], np.bool_)
@@ -162,7 +164,7 @@ def _keys(table: Table, ordering: Ordering) -> tuple[Floats, str | None]:
     try:
         keys[filled] = rest.numbers(header)
     except InputError:
-        if times := read_times(rest, header):
+        if times := read_times(rest, header, merged):
             keys[filled] = times.seconds
             return keys, times.span
         if 2 * sum(map(is_number, texts)) < len(texts):

@@ -45,7 +45,7 @@ def arrivals(now: Standing, table: Table, columns: Any, chances: Any, adding: bo
         table, ids, new, headers = by_level(now, table, headers, people, adding)
     values = _values(table, headers, now.roster.chances | dict(mapping("chances", chances)), new, now.roster.scores)
     notes = _score(now, table, values, new)
-    if not values:
+    if not values and not (adding and now.roster.scores):
         cause = f"it needs a column of chances or of weights, such as {shown(own.get('p', 'p'))}"
         raise table.error_at(None, None, f"{cause}; or name one, with --column p=HEADER", "columns")
     entries = _changed(now, ids, values, new)

@@ -169,7 +169,7 @@ class Standing:
         roster, varying = self.roster, self.people.varying(self.row_register.table)
         roles = {*self.words.headers.values(), *roster.copies("p"), *roster.copies("weight"), self.original.melt}
         own = [header for header in varying if header not in roles and meaning(header) != "id"]
-        return own or [header for header in varying if header == self.words.headers.get("weight")]  # a price
+        return own or [header for header in roster.copies("weight") if header in varying][-1:]  # a price
 
     def states(self) -> list[str]:
         """A word for each element of the problem. All rows of a person have the same."""

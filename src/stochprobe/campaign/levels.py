@@ -105,9 +105,8 @@ def _new_ids(now: Standing, fresh: Table, person: str, column: str | None) -> li
     if given not in (None, person) and all(own := fresh.texts(given).tolist()):
         renamed = levels["id"] != now.row_register.header
         return [f"{name}@{each}" if renamed else each for name, each in zip(people, own, strict=True)]
-    marks = [
-        fresh.texts(header) for name in ([column] if column else now.level_headers) if (header := fresh.find(name))
-    ]
+    headers = filter(None, map(fresh.find, [column] if column else now.level_headers))
+    marks = [_spelt(fresh, header) for header in headers]
     if marks:
         return [f"{name}@{' '.join(level)}" for name, *level in zip(people, *marks, strict=True)]
     return [f"{name}@{people[: row + 1].count(name)}" for row, name in enumerate(people)]
@@ -153,6 +152,11 @@ def _values(table: Table, header: str) -> list[Any]:
     with suppress(InputError):
         return [None if np.isnan(value) else value for value in table.numbers(header, np.nan).tolist()]
     return [folded(text) or None for text in table.texts(header)]
+
+
+def _spelt(table: Table, header: str) -> list[str]:
+    values = zip(_values(table, header), table.texts(header), strict=True)
+    return [as_text(value) if isinstance(value, float) else text for value, text in values]
 
 
 def _with(table: Table, columns: Mapping[str, Array]) -> Table:

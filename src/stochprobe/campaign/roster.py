@@ -73,7 +73,7 @@ class Roster:
         assert ordering is not None
         outside = [*ordering["outside"], *self._named("must", added), *self._named("never", added)]
         with collected():
-            return ranked(table, ordering | {"outside": outside})
+            return ranked(table, ordering | {"outside": outside}, merged=True)
 
     def _named(self, key: str, added: Sequence[Entry]) -> list[str]:
         """The newcomers who have a value by which `must` or `never` named people."""
@@ -165,9 +165,9 @@ class Roster:
 
     @cached_property
     def limited(self) -> set[str]:
-        """The headers in the user's table of the groups and amounts that limits use."""
+        """The headers in the user's table of the groups and amounts that limits and rules use."""
         used = set[str]().union(*constraint_columns(self._original.table, self.document))
-        return set(map(self.own_header, used))
+        return {*map(self.own_header, used), *self.ruled_by}
 
     def own_header(self, name: str) -> str:
         """The user's header for a column of the problem file. One that had a role's name was moved aside there."""

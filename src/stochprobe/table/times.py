@@ -20,6 +20,7 @@ _CLOCK = re.compile(
     r"\s?(?:(?P<half>[ap])\.?\s?m\b\.?|uhr\b)?\s?(?P<zone>[a-z]{0,5}\s?(?:[-+]\d\d?(?::?\d\d)?)?)$",
     re.IGNORECASE,
 )
+_YEAR_FIRST = re.compile(r"\d{4}-\d\d-\d\d")
 _OFFSET = re.compile(r"[A-Z]*\s?([-+])(\d\d?):?(\d\d)?")
 _FRILLS = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s|(?<=\d)(?:st|nd|rd|th)\b|(?<=\bsep)t\b", re.I)
 _ZONES = {"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3}
@@ -41,8 +42,10 @@ class _Cell(NamedTuple):
     zone: str
 
 
-def read_times(table: Table, header: str) -> Times | None:
+def read_times(table: Table, header: str, merged: bool = False) -> Times | None:
     """None if the column is not one of dates or times. A date alone is the start of its day.
+
+    In a table that was `merged` from several, dates such as 2026-03-04 may stand beside those of one other form.
 
     Raises:
         InputError: For a cell in another form than the rest, or if the order rests on whether 03/04 is in March.
@@ -53,7 +56,7 @@ def read_times(table: Table, header: str) -> Times | None:
     if 2 * days.count("") > len(days):
         table.require(header, np.array(days) == "", "the others are times of day with no date; write them all alike")
         readings = {"": np.zeros(len(days))}
-    elif not (readings := best_readings(days, _WITH_YEARS)):
+    elif not (readings := _readings(days, merged)):
         return None
     fits = np.isfinite(next(iter(readings.values())))
     table.require(
@@ -71,6 +74,15 @@ def read_times(table: Table, header: str) -> Times | None:
             raise table.error(row, header, f"{cause}depends on which; {_PLAIN}")
     clear = known.any() and all((other == known).all() for other in others)
     return Times(seconds, " to ".join(dict.fromkeys(map(_said, (known.min(), known.max())))) if clear else "")
+
+
+def _readings(days: list[str], merged: bool) -> dict[str, Floats]:
+    plain = np.array([merged and bool(_YEAR_FIRST.fullmatch(day)) for day in days], np.bool_)
+    if plain.all() or not plain.any():
+        return best_readings(days, _WITH_YEARS)
+    own, rest = (best_readings(np.array(days)[part].tolist(), _WITH_YEARS) for part in (plain, ~plain))
+    back = np.argsort(np.argsort(~plain, kind="stable"))
+    return {form: np.append(known, others)[back] for known in list(own.values())[:1] for form, others in rest.items()}
 
 
 def _cell(text: str) -> _Cell:
