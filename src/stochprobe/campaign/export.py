@@ -53,9 +53,12 @@ def status_table(outlook: Outlook | WaveOutlook, chances: Floats) -> Table:
     """Those who were tried rank first, in their turns; then the others, by the office's order or their chances."""
     now = outlook.now
     problem, listed, office = now.problem, now.people.listed, now.problem.office
-    turn = np.bincount(now.people.number, np.abs(turns(outlook)).sum(axis=0))[now.people.number]
-    ahead = [office.order.rank] if office.order else []
-    keys = np.array([-problem.p, -problem.weight, turn, -chances.round(12), *ahead, ~office.must, office.never])
+    likely, person = -chances.round(12), now.people.number
+    if office.order:
+        ahead = [likely, office.order.rank]
+    else:
+        ahead = [np.bincount(person, np.abs(turns(outlook)).sum(axis=0))[person], likely]
+    keys = np.array([-problem.p, -problem.weight, *ahead, ~office.must, office.never])
     waiting = [element for element in problem.ids[listed[np.lexsort(keys[:, listed])]] if element not in now.events]
     ids, rank = now.register.ids, {element: rank for rank, element in enumerate([*now.probes, *waiting], 1)}
     ours: dict[str, Sequence[Any]] = {
