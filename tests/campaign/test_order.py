@@ -80,6 +80,22 @@ def test_no_advice_passes_anyone_over_whatever_happens(start, waves, size, seed)
     assert advised >= size // 2
 
 
+def test_a_top_up_waits_for_one_who_is_held_back_by_the_pending_answers(start):
+    table = {"id": list("abc"), "rank": [1, 2, 3], "seats": [2, 2, 1], "p": [0.5] * 3}
+    campaign = start(sp.Problem(table, [sp.Knapsack("seats", 3)], in_order={"rank": "rank"}))
+    assert campaign.next(3) == ["a"]  # c would fit, but b may still get in
+    campaign.record("a", True)
+    assert campaign.next(3) == ["c"]
+
+
+def test_a_top_up_asks_no_other_before_all_who_must_be(start):
+    table = {"id": list("abcd"), "p": [0.5] * 4, "weight": [9, 8, 1, 1]}
+    campaign = start(sp.Problem(table, [sp.Cardinality(4)], must=["c", "d"]))
+    first = campaign.next()
+    assert (sorted(campaign.next(2)), len(campaign.next(4))) == (["c", "d"], 4)
+    assert first in (["c"], ["d"])
+
+
 def test_a_wave_is_in_queue_order_with_its_cut_off_and_a_waiting_list(start, ranked):
     campaign = start(offers_problem(ranked, slots=3, waves=2, in_order="Place", must=["Gus"], never=["Bao"]))
     assert version(campaign.path) == 3
