@@ -174,11 +174,12 @@ def test_a_late_arrival_takes_their_place_as_the_campaign_began(start, rule, que
     campaign = start(offers_problem(table, slots=3, waves=2, chances="60%", **rule))
     first = campaign.next()
     assert first == [name for name in queue if name != "Zed"][:3]
-    campaign.record_table({"Name": first, "answer": ["no"] * 3})
     late = {"Name": ["Zed"], "Mark": [8], "Signed up": ["28/01/2027"], "Grant": ["Yes"]}
     notes = sp.Campaign(campaign.path).import_arrivals(late).notes
     assert f"'Zed' is number {queue.index('Zed') + 1}." in notes[-1]
     assert notes[-1].startswith("Ahead of the cut-off") == (queue.index("Zed") < queue.index(first[-1]))
+    assert ("lead any next wave" in campaign.why("Zed")) == notes[-1].startswith("Ahead")
+    campaign.record_table({"Name": first, "answer": ["no"] * 3})
     assert ("lead the next wave" in campaign.why("Zed")) == notes[-1].startswith("Ahead")
     assert (campaign.problem().p.tolist(), campaign.add(late)) == ([0.6] * 5, {})
     assert campaign.next() == [name for name in queue if name not in first]

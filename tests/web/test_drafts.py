@@ -150,7 +150,10 @@ def test_pairs_take_sides_distances_and_people(client):
     assert planned(replay="said").summary.brief.sections[0].parts[0].rows[0] == ("This plan", "1", "1", "1")
 
 
-def test_chances_are_learnt_from_last_years_sheet_for_late_arrivals_too(client, folder):
+@pytest.mark.parametrize("stored", [True, False])
+def test_chances_are_learnt_from_last_years_sheet_for_late_arrivals_too(client, folder, monkeypatch, stored):
+    if not stored:  # as in a campaign of format 2, whose history only its draft holds
+        monkeypatch.setattr("stochprobe.chances.result.lesson_of", lambda *_: None)
     past = "Fee,Status\n" + "low,In\n" * 32 + "low,Out\n" * 8 + "high,In\n" * 8 + "high,Out\n" * 32
     page = client.upload(b"Applicant No,Fee\nA1,high\nA2,low\n", history=past.encode())
     assert list(client.errors(client.plan(page))) == [client.field(page, word) for word in ("“In”", "“Out”")]

@@ -47,8 +47,10 @@ def test_levels_go_by_the_person_and_newcomers_are_scored_without_the_draft(clie
     history = sp.read_table(example_folder() / "aid-history.csv").take(slice(200))
     table = {"id": ["Ada", "Bao", "Cleo"], "income": ["low", "high", "low"]}
     options = {"history": history, "outcome": "answer", "levels": {"aid": [0, 5000]}, "budgets": {"aid": 5000}}
+    options["never"] = ["Cleo"]
     campaign, home = sp.Campaign.start(offers_problem(table, **options, waves=2), folder / "a.db"), "/campaigns/a.db"
     assert "1 to 3 of 3" in client.get(f"{home}/people").text
+    assert "Among those who never get an offer" in client.get(f"{home}/person?id=Cleo").text
     assert "Level offered" in client.get(f"{home}/person?id=Bao").text
     assert "Choose the level for Bao" in client.post(home, data={"action": "yes", "who": "Bao@0", "level": ""}).text
     assert "Recorded: 1 added" in client.post(f"{home}/arrivals", data={"text": "Dev, high"}).text

@@ -21,6 +21,7 @@ _BECAME = {
     "backed-out": "they had an offer{}, said yes, and then backed out",
     "expired": "they had an offer{}, and did not reply in time",
 }
+_LEAD = {True: "lead any next wave", False: "come before any further offer"}
 
 
 class Reason:
@@ -105,11 +106,13 @@ class Reason:
             return f"{where}; they are in the next wave{level}, which goes down to number {depth:,}"
         parts = [f"the next wave goes down to number {depth:,}"] * bool(self.problem.waves and depth > reach.place)
         answers = now.if_all_accept | dict.fromkeys(first if depth > place else (), True)
-        if max(depth, reach.place) > place and (limits := self._blockers(answers)):  # which is why they were passed
+        if place < reach.place and self.row >= len(now.roster.problem()) and not first:
+            parts.append(f"they arrived late but are ahead of that cut-off, so they {_LEAD[bool(self.problem.waves)]}")
+        elif max(depth, reach.place) > place and (limits := self._blockers(answers)):  # which is why they were passed
             parts.append(f"an offer to them now could break {limits}")
         parts += [listed] * bool(now.probes)
         later = f"their chance of an offer later is {_roughly(offer_chances(outlook).chances[self.row])}"
-        return f"{where}; {', '.join(parts)}{', and ' * bool(parts)}{later}"
+        return f"{where}; {'; '.join(parts)}{', and ' * bool(parts)}{later}"
 
     def _became(self) -> str:
         return _BECAME[self.now.events[self.element]].format(self.now.level_of(self.element, " with {}"))

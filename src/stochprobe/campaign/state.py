@@ -101,6 +101,12 @@ class CampaignState:
         return {element: place for element, place in places if place}
 
     @cached_property
+    def exceptions(self) -> dict[str, str]:
+        """For each id that stands outside the order, "must" or "never"."""
+        office = self.problem.office
+        return {element: rule for rule in ("must", "never") for element in self.problem.ids[getattr(office, rule)]}
+
+    @cached_property
     def offer_chances(self) -> dict[str, float]:
         """For each id, its person's chance of having had an offer by the end. This plans."""
         return dict(zip(self.problem.ids, self._odds.chances.tolist(), strict=True))
