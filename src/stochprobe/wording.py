@@ -45,6 +45,11 @@ def chance(share: float) -> str:
     return "<1%" if 0 < share < 0.01 else ">99%" if 0.99 < share < 1 else f"{share:.0%}"
 
 
+def learnt_chance(share: float) -> str:
+    """For a cell of a sheet: the three digits that a person can read. It is never a certainty."""
+    return f"{float(f'{min(100 * share, 99.9):.3g}'):.10g}%"
+
+
 def counted(count: int, noun: str, ending: str = "s") -> str:
     return f"{count:,} {noun}{'' if count == 1 else ending}"
 

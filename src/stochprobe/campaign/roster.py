@@ -241,12 +241,12 @@ class Roster:
         """Written as the rest of its column is."""
         if word := next((word for word, meant in self.chances.items() if meant == p), None):
             return word
-        if header in self._percentages:
-            return f"{100 * p:.10g}%" if self._percentages[header] else round(100 * p, 8)
+        if header in self.percentages:
+            return f"{100 * p:.10g}%" if self.percentages[header] else round(100 * p, 8)
         return p
 
     @cached_property
-    def _percentages(self) -> dict[str, bool]:
+    def percentages(self) -> dict[str, bool]:
         """The columns of chances that are in percent, and whether their cells have the sign."""
         table, found = self._portable, {}
         for header in self.copies("p"):

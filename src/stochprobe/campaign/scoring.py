@@ -12,6 +12,7 @@ from stochprobe.campaign.roster import Roster
 from stochprobe.errors import InputError, collected, shown
 from stochprobe.reading import shared_columns
 from stochprobe.table import Table, as_table
+from stochprobe.wording import learnt_chance
 
 
 def scored(roster: Roster, table: Table) -> tuple[Floats, str]:
@@ -22,7 +23,10 @@ def scored(roster: Roster, table: Table) -> tuple[Floats, str]:
         predict, source = _learnt(str(roster.header.lesson), str(roster.header.sheet))
     except (ValueError, TypeError, KeyError, AttributeError) as error:
         raise InputError(f"{roster.source}: the stored history is damaged: {error}") from None
-    return predict(table), f"the history that the campaign began with, of {source}"
+    p = predict(table)
+    if roster.percentages.get(roster.wording.headers["p"]):  # the page has rounded the others' so
+        p = as_table({"p": list(map(learnt_chance, p.tolist()))}).numbers("p")
+    return p, f"the history that the campaign began with, of {source}"
 
 
 @lru_cache(2)  # a page reads a sheet several times before it records it

@@ -15,6 +15,7 @@ from stochprobe.web.form import Form, ValueField, field_for
 from stochprobe.web.meanings import Explained, explain_the_rest, explained, meaning_field, said
 from stochprobe.web.office import Level
 from stochprobe.web.uploads import placed
+from stochprobe.wording import learnt_chance
 
 LEARNT = "Learnt chance"
 _MOST_OUTCOMES = 12
@@ -120,8 +121,7 @@ def _same_columns(form: Form, headers: list[str], table: Table) -> dict[str, str
 
 
 def percentages(chances: Chances, table: Table) -> Array:
-    """Each row's chance, to the three digits that a person can read. It is never a certainty."""
-    return np.array([f"{float(f'{min(100 * p, 99.9):.3g}'):.10g}%" for p in chances.predict(table)], object)
+    return np.array([learnt_chance(p) for p in chances.predict(table)], object)
 
 
 def _is_plain(history: Table, header: str) -> bool:
