@@ -7,6 +7,7 @@ from benchmarks.common import print_table
 from benchmarks.families import REGIMES
 from benchmarks.office import apart, in_order, of_proofs, of_small, of_tuned, print_large, references, seasons, solving
 from benchmarks.office_families import aid, aid_in_order, generate, sale
+from stochprobe import warm_up
 
 
 def main():
@@ -14,6 +15,7 @@ def main():
 
 
 def plan_rows():
+    warm_up.main()
     small, large = references(levels=True)
     plans = [plan for _, plan in large] + [
         solving(generate(family, regime, people, 3), family.__name__, regime)[1]

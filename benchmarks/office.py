@@ -13,6 +13,7 @@ import stochprobe as sp
 from benchmarks.common import SHARED, log, print_table
 from benchmarks.families import REGIMES
 from benchmarks.office_families import event, faculties, generate, merit
+from stochprobe import warm_up
 from stochprobe.planning.endings import Endings
 from stochprobe.simulation import Stream, run_keys
 
@@ -22,6 +23,7 @@ SEASONS = [(merit, 1000, 1), (merit, 1000, 3), (faculties, 1000, 3), (event, 400
 
 
 def main():
+    warm_up.main()
     small, large = references(levels=False)
     plans = {
         (family, waves, regime): solving(generate(family, regime, people, waves), family.__name__, waves, regime)
@@ -176,7 +178,7 @@ def apart(module):
 
 
 def print_large(family, **shape):
-    sp.solve(generate(family, "trade-off", 200, 3, **shape))  # which loads the kernels
+    sp.solve(generate(family, "trade-off", 16_000, 3, **shape), time_limit=2)  # which loads the kernels
     seconds = solving(generate(family, "trade-off", 50_000, 3, **shape))[0]
     print(seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6)
 

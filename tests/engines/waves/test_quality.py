@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import stochprobe as sp
-from benchmarks import wave_families
+from benchmarks import office_families, wave_families
 from benchmarks.common import SHARED
 from stochprobe.engines import engine_for
 from stochprobe.engines.waves.exact import WaveTree
@@ -70,3 +70,14 @@ def test_many_waves_are_planned_in_rounds_and_sent_one_by_one(waves):
     context = quick(sp.Problem(table, inner, waves=waves, wave_size=waves and 2))
     estimate = conforms(context.build("adaptive").policy)
     assert 0.9 * context.lp_bound <= estimate.value <= context.lp_bound + 3 * estimate.stderr
+
+
+def test_queues_that_are_worth_the_same_share_a_wave():
+    """One of them could take it all, and overflow its own limit."""
+    problem = office_families.generate(office_families.faculties, "equal weights", 1000, 1)
+    assert sp.solve(problem, "adaptive").certified_ratio > 0.97
+
+
+def test_a_dear_overrun_does_not_leave_the_first_wave_of_a_sale_nearly_empty():
+    plan = sp.solve(office_families.generate(office_families.sale, "heavy tail", 400, 3), runs=16)
+    assert plan.problem.p[plan.problem.positions(plan.first_wave)].sum() > 20  # of 40 units

@@ -101,7 +101,7 @@ def _wave_in_order(
         course.elements[e].net = course.elements[e].p * season.reward[e]
     _open_round(script, course, state, trial, horizon.stride)
     empty_wave(season, script.melting, course, count)
-    for e in course.wave[: down_the_queues(script, course)]:
+    for e in course.wave[: down_the_queues(script, course, horizon.stages)]:
         length = _take_turn(script, course, trial, e, True, length, horizon.stride)
     _close_round(season, course)
     return length

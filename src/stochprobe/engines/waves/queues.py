@@ -8,7 +8,7 @@ is just the LP's multiplier on the order. The wave itself then grows a queue at 
 from stochprobe.arrays import Floats, Ints
 from stochprobe.compiled import kernel, subroutine
 from stochprobe.engines.waves.course import STAGES, Course
-from stochprobe.engines.waves.excess import marginal, toggle
+from stochprobe.engines.waves.excess import marginal, more_excess, toggle
 from stochprobe.engines.waves.lookahead import counted
 from stochprobe.engines.waves.scripts import Script
 from stochprobe.engines.waves.search import fits_rows
@@ -76,7 +76,7 @@ def _charge(script: Script, course: Course, e: int, stages: int) -> float:
 
 
 @kernel
-def down_the_queues(script: Script, course: Course) -> int:
+def down_the_queues(script: Script, course: Course, stages: int) -> int:
     """Fill the empty wave. It leaves in `course.wave` the rows of all whose turn it reached, and returns how many.
 
     Each person's rows come by falling key, or the one that was taken first. One who did not fit has a turn too.
@@ -100,11 +100,28 @@ def down_the_queues(script: Script, course: Course) -> int:
         _sink(heads[:queues], place, course.sums[2])
     while queues:
         head, length = _advance(script, course, heads[0], length)
-        queues -= not _follows(script, course, head)
-        heads[0] = head if _follows(script, course, head) else heads[queues]
+        if _follows(script, course, head):
+            heads[0] = head
+            course.sums[2, head] *= 1 - _crowding(script, course, course.order[course.first[head]], stages)
+        else:
+            queues -= 1
+            heads[0] = heads[queues]
         _sink(heads[:queues], 0, course.sums[2])
     now.work += 15 * now.people + 40 * length
     return length
+
+
+@subroutine
+def _crowding(script: Script, course: Course, e: int, stages: int) -> float:
+    """The share of its gain that a probe would now cost beyond its charges. By this, a queue that is full gives way."""
+    season, element, beyond = script.season, course.elements[e], 0.0
+    for entry in range(season.start[e], season.start[e + 1]):
+        r, size = season.row[entry], season.size[entry]
+        if r < season.soft:
+            charged = course.stages[r, STAGES - stages].multiplier * size * element.q
+            beyond += max(0.0, course.rows[r].cost * more_excess(course, r, element, size) - charged)
+    course.now[0].work += 20 * (season.start[e + 1] - season.start[e])
+    return beyond / float(element.gain + 1e-300)
 
 
 @subroutine
