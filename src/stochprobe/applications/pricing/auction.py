@@ -100,21 +100,19 @@ class Auction:
         return other
 
     def _pose(self, waves: int | None, swing: float) -> None:
+        self.market = self._market()
+        """An element for each buyer, sure to be active."""
+        self.seasonal = bool(waves is not None or swing or self.market.penalties)
+        """Whether it is outside the paper's model."""
         many = sum(len(demand.offered) for demand in self._given) > tuning.ALL_OFFERED
-        kinds = {each: each for each in self._given}
-        if swing:
-            kinds = {each: each.under(swing) if many or each.continuous else each for each in kinds}
-        elif many:
-            kinds = {each: each.pruned for each in kinds}
+        kinds = {each: each.pruned if many else each for each in set(self._given)}
+        coarse = [each for each in kinds if (self.seasonal and each.continuous) or (swing and many and not each.curves)]
+        kinds |= {each: each.in_season(swing, len(self.buyers)) for each in coarse}
         self.demands = [kinds[each] for each in self._given]
-        self.thinned = any(old.continuous or (swing and new is not old) for old, new in kinds.items())
+        self.thinned = bool(coarse)
         """Whether a price that is not on offer might earn a little more."""
         if (offers := sum(len(demand.offered) for demand in self.demands)) > MOST_OFFERS:
             raise InputError(f"the buyers have {offers:,} prices in all, but the limit is {MOST_OFFERS:,}")
-        self.market = self._market()
-        self.seasonal = bool(waves is not None or swing or self.market.penalties)
-        """Whether it is outside the paper's model."""
-        """An element for each buyer, sure to be active."""
         self.owner: Ints = np.repeat(np.arange(len(self.buyers)), [len(demand.offered) for demand in self.demands])
         prices = joined((demand.prices[demand.offered] for demand in self.demands), np.float64)
         chances = joined((demand.chances[demand.offered] for demand in self.demands), np.float64)

@@ -43,12 +43,15 @@ class Demand:
         corners = ironed(self.prices[self.offered], self.chances[self.offered])[0][::-1]
         return replace(self, offered=self.offered[corners]) if len(corners) else self
 
-    def under(self, swing: float) -> "Demand":
-        """With prices for good seasons and bad. A swing bends the revenue curve, so its hull is no guide."""
-        if self.curves or len(self.prices) < 2:
+    def in_season(self, swing: float, buyers: int) -> "Demand":
+        """With a few prices, for good seasons and bad. A swing bends the revenue curve, so its hull is no guide."""
+        if len(self.prices) < 2:
             return self
         lowest = int((self.prices * shifted(self.chances, -tuning.WORST_SEASON * swing)).argmax())
         places = np.arange(min(lowest, self.offered[0]), self.offered[-1] + 1)
+        if self.continuous:  # a price that hardly any of all the buyers would pay is no use, unless the tail is heavy
+            revenue = self.prices * self.chances
+            places = places[((self.chances * buyers > tuning.RAREST) | (2 * revenue > revenue.max()))[places]]
         p = self.chances[places].clip(1e-12, 1 - 1e-3)
         step = np.floor(np.log(p / (1 - p)) / tuning.LOGIT_STEP)
         order = np.lexsort((-self.prices[places] * self.chances[places], step))

@@ -163,7 +163,7 @@ def _season_with_noise(fitted: PricePlan, single: tuple[Policy, list[float]], po
 
     def one_price(other: Auction) -> InSeason:
         nearest = sorted(single[1], key=lambda price: abs(price - fitted.single_price))[: tuning.SHORTLIST // 2]
-        price, candidate = OnePriceSales(other, priced, engine).race(nearest)
+        price, candidate = OnePriceSales(other, priced, engine).race(nearest, 1 / tuning.FOLDS)
         return InSeason(candidate.policy, price)
 
     with effort.share(0.55):

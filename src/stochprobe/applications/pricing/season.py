@@ -59,13 +59,13 @@ class OnePriceSales:
                 kept.append(float(prices[place]))
         return kept[: tuning.SHORTLIST]
 
-    def race(self, prices: list[float]) -> tuple[float, Candidate]:
-        """The best of these on common outcomes, with a quick plan for it."""
+    def race(self, prices: list[float], share: float = 1.0) -> tuple[float, Candidate]:
+        """The best of these on common outcomes, with a quick plan for it. It takes this `share` of the usual work."""
         candidates: list[Candidate] = []
         for price in prices:
             if not (candidates and self._engine.effort.spent):
-                candidates.append((engine := self._quick(price)).build("auto"))
-        best = engine.best(candidates, self._engine.budget(tuning.RACING_SECONDS))
+                candidates.append((engine := self._quick(price, share * tuning.RACING_SHARE)).build("auto"))
+        best = engine.best(candidates, share * tuning.RACING_NANOSECONDS.at(self._engine.work))
         return prices[candidates.index(best)], best
 
     def plan(self, price: float) -> Prospect:
@@ -78,9 +78,9 @@ class OnePriceSales:
         market, p = self._auction.market, self._table.at(price)
         return market.replace(p=p, weight=np.full(len(p), price), waves=self._priced.waves, swing=self._priced.swing)
 
-    def _quick(self, price: float, swing: bool = True) -> Engine:
+    def _quick(self, price: float, share: float = 1.0, swing: bool = True) -> Engine:
         problem = self._problem(price).with_costs(penalty.cost for penalty in self._priced.penalties)
-        return self._engine_for(problem if swing else problem.replace(swing=0.0), tuning.REPLANNING_SHARE)
+        return self._engine_for(problem if swing else problem.replace(swing=0.0), share)
 
     def _engine_for(self, problem: Problem, share: float) -> Engine:
         return replace(engine_for(problem, self._engine.seed, self._engine.effort), work=self._engine.work * share)

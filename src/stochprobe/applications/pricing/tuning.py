@@ -27,12 +27,14 @@ TRIED_WHEN_LATE = 60_000  # prices times buyers, once the time is up
 # In waves, where each single price takes a plan
 MOST_TRIED_IN_WAVES = 30  # prices, by their LP
 SHORTLIST, SHORTLIST_APART = 6, 0.04  # of those, so many are planned, each at least this share from the others
-RACING_SECONDS = 1.0  # of simulated runs, to choose among them
-MEASURING_NANOSECONDS = ByEffort(2e8, 3e9)  # to measure the best, and the plan's own revenue at a risk
+RACING_NANOSECONDS = ByEffort(3e8, 3e9)  # of simulated runs, to choose among them; with fewer, luck flatters the plan
+RACING_SHARE = 0.3  # of the usual work, for each of their plans
+MEASURING_NANOSECONDS = ByEffort(4e8, 3e9)  # to measure the best, and the plan's own revenue at a risk
 
-# Prices on offer under a swing, where there are too many for all
+# Prices on offer in waves, where there are too many for all
 WORST_SEASON = 3.0  # in swings: no price is lower than the best for this season
-LOGIT_STEP = 0.25  # between the chances at neighbouring prices; it loses about 0.1%, and half of it doubles the prices
+LOGIT_STEP = 0.3  # between the chances at neighbouring prices; it loses about 0.2%, and half of it doubles the prices
+RAREST = 0.1  # sales to expect at the highest price, if it were offered to all; less adds prices that earn nothing
 
 # A log's curves, as standard deviations of logits. Greater ones follow more shapes of demand, and more of the luck.
 LEVEL, SLOPE = 3.0, 10.0  # of the line: its middle, and its fall from the lowest price to the highest
