@@ -48,10 +48,12 @@ class Demand:
         if len(self.prices) < 2:
             return self
         lowest = int((self.prices * shifted(self.chances, -tuning.WORST_SEASON * swing)).argmax())
-        places = np.arange(min(lowest, self.offered[0]), self.offered[-1] + 1)
+        places = np.arange(min(lowest, self.pruned.offered[0]), self.offered[-1] + 1)
         if self.continuous:  # a price that hardly any of all the buyers would pay is no use, unless the tail is heavy
             revenue = self.prices * self.chances
             places = places[((self.chances * buyers > tuning.RAREST) | (2 * revenue > revenue.max()))[places]]
+        elif len(places) <= tuning.FEW_PRICES:
+            return replace(self, offered=places)
         p = self.chances[places].clip(1e-12, 1 - 1e-3)
         step = np.floor(np.log(p / (1 - p)) / tuning.LOGIT_STEP)
         order = np.lexsort((-self.prices[places] * self.chances[places], step))

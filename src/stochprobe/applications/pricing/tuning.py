@@ -34,6 +34,7 @@ MEASURING_NANOSECONDS = ByEffort(4e8, 3e9)  # to measure the best, and the plan'
 # Prices on offer in waves, where there are too many for all
 WORST_SEASON = 3.0  # in swings: no price is lower than the best for this season
 LOGIT_STEP = 0.3  # between the chances at neighbouring prices; it loses about 0.2%, and half of it doubles the prices
+FEW_PRICES = 20  # a buyer with no more listed values keeps them all
 RAREST = 0.1  # sales to expect at the highest price, if it were offered to all; less adds prices that earn nothing
 
 # A log's curves, as standard deviations of logits. Greater ones follow more shapes of demand, and more of the luck.
