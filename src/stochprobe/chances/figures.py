@@ -150,7 +150,7 @@ def as_given(rows: Examples) -> list[tuple[int, float, float]]:
     """For rows that got like levels: their number, their mean level, and the share that said yes."""
     given = rows.features[:, -1]
     bins, edges = int(np.clip(len(rows) // _ROWS_IN_A_BIN, 2, _MOST_BINS)), np.unique(given)
-    which = np.searchsorted(edges if len(edges) <= bins else np.quantile(given, np.arange(1, bins) / bins), given)
+    which = np.searchsorted(edges if len(edges) <= _MOST_BINS else np.quantile(given, np.arange(1, bins) / bins), given)
     parts = (which == number for number in np.unique(which))
     return [(int(part.sum()), float(given[part].mean()), float(rows.yes[part].mean())) for part in parts]
 

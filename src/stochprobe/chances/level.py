@@ -69,4 +69,4 @@ def _levels(table: Table, header: str) -> Floats:
     values = table.numbers(header, np.nan)
     table.require(header, ~np.isnan(values), "a level is needed; write 0 if nothing was offered")
     table.require(header, np.abs(values) < _LARGEST, "a level must be a finite number")
-    return values
+    return values + 0.0  # without a sign on 0

@@ -5,6 +5,7 @@ import math
 from stochprobe.arrays import Floats
 from stochprobe.chances.figures import as_given, yeses_to_expect
 from stochprobe.chances.result import Fitted
+from stochprobe.chances.tuning import TUNING
 from stochprobe.presentation import charts
 from stochprobe.presentation.reading import reading_section
 from stochprobe.presentation.summary import Bar, Chart, Figure, Grid, Section, Summary, error
@@ -32,6 +33,8 @@ def summary(chances: Fitted, full: bool = False) -> Summary:
     headline = f"The chances are {verdict(chances)} the base rate"
     if chances.level_effect and chances.level_effect.confounded:
         headline += f", but the effect of {chances.level!r} is not known"
+    elif chances.level_effect and chances.level_effect.explained >= TUNING.high_explained:
+        headline += f", but {chances.level!r} was not given at random"
     return Summary(f"Chances from {chances.source}", headline, sentences, None, _figures(chances), sections, _FOOTER)
 
 

@@ -1,5 +1,6 @@
 """The summary of a sale in waves: a seller's figures in place of an office's."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -11,6 +12,7 @@ from stochprobe.presentation.result import share
 from stochprobe.presentation.summary import Brief, Figure, Labelled, Summary, estimated
 from stochprobe.wording import chance, number
 
+_A_SELLERS_TERMS = ("Limits", "Firm limits", "Waves", "Swing")
 _MORE = "--details shows the bound, and what the limits cost."
 
 
@@ -19,7 +21,11 @@ def of_a_season(result: PriceFigures, shown: Summary, words: Words, optimal: Seq
     offices = waves.rivals_at_a_risk(result.plan, words)
     brief = Brief(_forecast(result, words), Labelled(_terms(result, words)), (), "" if full else _MORE)
     sections = [each for each in shown.sections if each not in offices]
-    return replace(shown, brief=brief, figures=[*_proof(result), *optimal], sections=sections)
+    sentences = list(shown.sentences)
+    doubt = 2 * math.hypot(result.revenue_stderr, result.single_price_stderr) + 1e-9 * abs(result.revenue)
+    if result.single_price_revenue > result.revenue + doubt:
+        sentences.append(f"One price of {result.single_price:,.15g} for everybody would earn more than this plan.")
+    return replace(shown, sentences=sentences, brief=brief, figures=[*_proof(result), *optimal], sections=sections)
 
 
 def _forecast(result: PriceFigures, words: Words) -> list[Figure]:
@@ -38,7 +44,7 @@ def _forecast(result: PriceFigures, words: Words) -> list[Figure]:
 
 
 def _terms(result: PriceFigures, words: Words) -> list[Figure]:
-    found = terms(result.auction.problem, words)[:-1]  # the last is of a column of chances, which buyers do not have
+    found = [term for term in terms(result.auction.problem, words) if term.label in _A_SELLERS_TERMS]
     if result.problem.swing > result.auction.problem.swing:
         found.append(Figure("The log", f"may be off too, so the plan allows for a swing of {result.problem.swing:.2g}"))
     if result.problem.swing and result.problem.horizon > 1:
