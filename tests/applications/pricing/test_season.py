@@ -113,10 +113,10 @@ def second_prices(result, sold):
 
 def test_under_a_swing_later_prices_follow_the_demand_that_was_seen(at_a_risk):
     assert second_prices(at_a_risk, 0) + 10 < second_prices(at_a_risk, 7)
-    # The stock that is left is not the whole cause: with the same stock, a plan that learns nothing asks more.
-    problem, first = at_a_risk.problem, at_a_risk.plan.first_wave
-    blind = sp.solve(problem.replace(swing=0.0).after(dict.fromkeys(first, False)))
-    assert second_prices(at_a_risk, 0) + 5 < blind.problem.weight[blind.problem.positions(blind.first_wave)].mean()
+    # With no stock to run out, only what was learnt can move a price.
+    free = sp.price(sp.Auction([buyer("b", [4, 12], [0.7, 0.2], count=3)]), waves=2, swing=2.0)
+    assert (second_prices(free, 0), second_prices(free, 3)) == (4, 12)
+    assert free.value > sp.price(free.auction, waves=1).value
 
 
 def test_a_swing_keeps_prices_for_a_bad_season():

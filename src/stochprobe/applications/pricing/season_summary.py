@@ -25,6 +25,10 @@ def of_a_season(result: PriceFigures, shown: Summary, words: Words, optimal: Seq
     doubt = 2 * math.hypot(result.revenue_stderr, result.single_price_stderr) + 1e-9 * abs(result.revenue)
     if result.single_price_revenue > result.revenue + doubt:
         sentences.append(f"One price of {result.single_price:,.15g} for everybody would earn more than this plan.")
+    asked = (penalty.risk for penalty in result.problem.penalties for _ in penalty.rows.capacity)
+    risks = zip(result.plan.risks, asked, strict=True)
+    if result.auction.curves and any(most and risk.chance - risk.stderr > most for risk, most in risks):
+        sentences.append("With the log's noise, the chance of overselling is above the risk; ask for a lower one.")
     return replace(shown, sentences=sentences, brief=brief, figures=[*_proof(result), *optimal], sections=sections)
 
 
