@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import stochprobe as sp
+from stochprobe.planning import alternatives
 from tests.presentation.test_report import words
 
 PEOPLE = {
@@ -79,6 +80,19 @@ def test_simulated_gains_are_true_and_sharper_than_planning_apart():
     assert sorted(row.first_wave) == sorted(again.first_wave)
     assert abs(row.gain - (after - before)) <= 3 * row.stderr + 1e-9
     assert row.stderr <= math.hypot(plan._measured.weight.stderr, again._measured.weight.stderr) / 2
+
+
+def test_a_row_that_ran_out_of_time_says_so():
+    plan = sp.offers({"p": np.linspace(0.2, 0.8, 30)}, slots=5, waves=2, policy="order")
+    tried = alternatives(plan, {"slots": 6}, {"time_limit": 0})
+    assert tried.to_list()[0]["cut_short"]
+    assert "slots 6 (cut short)" in repr(tried)
+
+
+def test_a_risk_that_those_who_must_be_asked_exceed_cannot_be_met():
+    (row,) = sp.offers(PEOPLE, slots=1, waves=1, risk=0.4, must=["a", "b"]).what_if(risk=0.1)
+    assert row.chance_over == pytest.approx(0.5 * 0.6)
+    assert "not within the risk of 10%" in row.unmet
 
 
 def test_the_policy_that_was_asked_for_is_kept():

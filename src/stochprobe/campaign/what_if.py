@@ -35,13 +35,10 @@ def season_what_if(now: Standing, adviser: Adviser, settings: Mapping[str, Any])
         if begun:
             left = other.awaiting(waits) if problem.waves else other.left(other.answers)
             problem = left.with_costs(_costs(now, adviser, change))
-        found, policy = planned_like(plan, problem, adviser.options)
-        # A risk is for the whole season, so a part of one may well have more.
-        rest = alternative(change.option, change.setting, found, plan._measured, None if begun else policy)
-        return _in_all(now, other.problem, rest)
+        return _in_all(now, other.problem, planned_like(plan, change, problem, adviser.options))
 
     own = _in_all(now, now.problem, alternative("", None, plan._measured, plan._measured, None))
-    return WhatIf(own, [attempted(change, tried) for change in changes], now.words)
+    return WhatIf(own, attempted(changes, tried), now.words)
 
 
 def _worded(now: Standing) -> Problem:

@@ -15,7 +15,7 @@ from stochprobe.planning.run import Run, run_key
 from stochprobe.simulation import Estimate
 from stochprobe.simulation.estimate import Z, estimate
 
-_KEYS = ("option", "setting", "offers", "expected_chosen", "chance_over", "weight", "gain", "stderr", "unmet")
+_KEYS = ("option", "setting", "offers", "expected_chosen", "chance_over", "weight", "gain", "stderr")
 _MATTERS = 0.02  # of the greatest weight: a smaller difference between two runs is taken for rounding
 
 
@@ -44,12 +44,15 @@ class Alternative:
     """Of the gain."""
     unmet: str | None = None
     """Why the setting cannot be met, if it cannot."""
+    cut_short: bool = field(default=False, repr=False)
+    """Whether a time limit or Ctrl-C ended its planning."""
     first_wave: list[str] = field(default_factory=list, repr=False)
     cutoffs: tuple[Cutoff, ...] = field(default=(), repr=False)
     _prospect: Prospect | None = field(default=None, repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
-        return {key: getattr(self, key) for key in _KEYS} | {"cutoffs": [each._asdict() for each in self.cutoffs]}
+        figures = {key: getattr(self, key) for key in (*_KEYS, "unmet", "cut_short")}
+        return figures | {"cutoffs": [each._asdict() for each in self.cutoffs]}
 
 
 def alternative(option: str, setting: float | None, found: Prospect, own: Prospect, policy: str | None) -> Alternative:
@@ -70,9 +73,9 @@ def alternative(option: str, setting: float | None, found: Prospect, own: Prospe
         float(gain.value),
         float(gain.stderr),
         (policy and overrun(problem, risks, policy)) or ("a minimum is never reached" if never else None),
-        problem.ids[wave].tolist(),
-        cutoffs(problem, wave),
-        found,
+        first_wave=problem.ids[wave].tolist(),
+        cutoffs=cutoffs(problem, wave),
+        _prospect=found,
     )
 
 

@@ -1,17 +1,19 @@
 """Planning again with one thing changed, on the same outcomes."""
 
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from stochprobe.errors import InputError
 from stochprobe.model import Problem
 from stochprobe.model.words import Words
-from stochprobe.options import Options
+from stochprobe.options import Options, spending
 from stochprobe.planning.alternative import Alternative, alternative
 from stochprobe.planning.building import prepared
 from stochprobe.planning.changes import Change, read_changes, unpriced
 from stochprobe.planning.figures import PlanFigures
-from stochprobe.planning.measuring import Prospect, measured
+from stochprobe.planning.measuring import measured
+from stochprobe.planning.risk import needs_costs
 from stochprobe.planning.settings import planning
 from stochprobe.planning.summary.alternatives import label, section
 from stochprobe.presentation.summary import Section
@@ -52,10 +54,11 @@ def alternatives(plan: PlanFigures, settings: Mapping[str, Any], options: Option
     if (seconds := options.get("time_limit")) is not None:
         options = options | {"time_limit": seconds / len(changes)}
     own = alternative("", None, plan._measured, plan._measured, plan.policy)
-    others = [
-        attempted(change, lambda change: _tried(plan, change, change.apply(problem), options)) for change in changes
-    ]
-    return WhatIf(own, others, plan.words)
+
+    def tried(change: Change) -> Alternative:
+        return planned_like(plan, change, unpriced(change.apply(problem)), options)
+
+    return WhatIf(own, attempted(changes, tried), plan.words)
 
 
 def compared(plan: PlanFigures, others: Iterable[tuple[Mapping[str, float], PlanFigures]]) -> WhatIf:
@@ -67,23 +70,22 @@ def compared(plan: PlanFigures, others: Iterable[tuple[Mapping[str, float], Plan
     return WhatIf(own, rows, plan.words)
 
 
-def attempted(change: Change, attempt: Callable[[Change], Alternative]) -> Alternative:
+def attempted(changes: Iterable[Change], attempt: Callable[[Change], Alternative]) -> list[Alternative]:
     """A setting that cannot be met is a row that says so."""
-    try:
-        return attempt(change)
-    except InputError as error:
-        return Alternative(change.option, change.setting, unmet=str(error))
+    rows = []
+    with spending({}):  # so that one Ctrl-C cuts them all short
+        for change in changes:
+            try:
+                rows.append(attempt(change))
+            except InputError as error:
+                rows.append(Alternative(change.option, change.setting, unmet=str(error)))
+    return rows
 
 
-def _tried(plan: PlanFigures, change: Change, problem: Problem, options: Options) -> Alternative:
-    found, policy = planned_like(plan, unpriced(problem), options)
-    return alternative(change.option, change.setting, found, plan._measured, policy)
+def planned_like(plan: PlanFigures, change: Change, problem: Problem, options: Options) -> Alternative:
+    """From the very policy that `solve` would give for the changed problem, but with no bound, gains or rivals.
 
-
-def planned_like(plan: PlanFigures, problem: Problem, options: Options) -> tuple[Prospect, str]:
-    """The very policy that `solve` would give for another problem, with its name; but with no bound, gains or rivals.
-
-    Starting from the plan's own policy and costs would take a quarter less time, but can end 2% away from that.
+    Starting from the plan's own policy and costs would be quicker, but can end 2% away from that.
     """
     problem.opening()
     asked: Any = {**options, **plan._asked, "effort": plan.effort}
@@ -92,4 +94,7 @@ def planned_like(plan: PlanFigures, problem: Problem, options: Options) -> tuple
         with engine.effort.share(PLANNING.building_share):
             engine, candidate = prepared(engine, policy)
         runs = max(min(plan.runs, WHAT_IF.fewest_runs), int(plan.runs * WHAT_IF.share_of_runs))
-        return measured(engine, candidate, PLANNING.measuring_seconds, runs or None), candidate.name
+        found = measured(engine, candidate, PLANNING.measuring_seconds, runs or None)
+    # A risk is for a whole season. Where its cost comes ready-made, this is only a part of one, which may have more.
+    row = alternative(change.option, change.setting, found, plan._measured, candidate.name * needs_costs(problem))
+    return replace(row, cut_short=engine.effort.ran_out)

@@ -33,7 +33,7 @@ def label(option: str, setting: float | None) -> str:
 
 
 def _cells(name: str, each: Alternative, words: Words) -> dict[str, str]:
-    cells = {"": name + " (cannot be met)" * bool(each.unmet)}
+    cells = {"": name + " (cannot be met)" * bool(each.unmet) + " (cut short)" * each.cut_short}
     if (found := each._prospect) is None:
         return cells
     assert each.expected_chosen is not None
