@@ -27,6 +27,8 @@ def auto(context: WaveContext) -> Candidate:
         return exact(context)
     if line := context.line(solves=1 + 2 * any(penalty.risk for penalty in context.problem.penalties)):
         return _line(line)
+    if _no_choice(context.problem):
+        return replace(sort("by-weight", context), name="order")
     with context.effort.share(0.8):
         found = adaptive(context)
     # A list is a safety net. Its risk moves in jumps as the costs do, so it cannot serve an `over_risk`.
@@ -117,6 +119,13 @@ def sort(name: str, context: WaveContext) -> Candidate:
     """A plain sort, as a waiting list."""
     key = sort_keys(context.problem, every=True)[name]
     return _compiled(name, Rule(listing=True, margin=SAFE), key, 1.0, context.problem)
+
+
+def _no_choice(problem: Problem) -> bool:
+    """Whether a strict order says who is next, one at a time, and no yes can cost anything."""
+    if (order := problem.office.order) is None or problem.waves or problem.penalties or problem.one_of:
+        return False
+    return not np.ptp(order.queue) and len(np.unique(order.rank)) == len(problem)
 
 
 def _sorts(problem: Problem) -> list[Floats]:
