@@ -249,7 +249,7 @@ class GainTuning:
     fewest_runs: int = 45
     """The limits that are measured share this work, about a quarter of a plan's. If that gives each fewer runs, a
     quicker policy stands in for the plan."""
-    order_seconds: ByEffort = ByEffort(0.1, 2.0)
+    order_seconds: ByEffort = ByEffort(0.05, 2.0)
     """For measuring a plan that is free of the order."""
     least_step: float = 0.004
     """Of a limit. The gain from a smaller step is lost in the noise, and a larger one can pass a kink."""

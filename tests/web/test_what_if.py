@@ -50,11 +50,11 @@ def test_the_first_screen_has_the_four_answers_and_another_setting_needs_no_mous
         expect(page.get_by_role("alert")).to_be_visible()
         page.keyboard.press("Control+A")
         page.keyboard.type("44\n")
-        expect(outcome).to_contain_text("Nobody moves out")
+        expect(outcome).to_contain_text("Nobody would lose one")
         expect(places).to_be_focused()
         after = outcome.get_by_role("heading").inner_text()
         first, last = (int(re.search(r"first (\d+)", text)[1]) for text in (before, after))
-        expect(outcome).to_contain_text(f"{last - first} move in")
+        expect(outcome).to_contain_text(f"{last - first} more would get an offer now")
         page.reload()
         expect(headline).to_have_text(before)
         enter(page, "Adopt this")
@@ -82,7 +82,7 @@ def test_nothing_changes_until_it_is_adopted(client):
     page = client.plan(client.upload(TABLE), **FORM)
     draft, settings = client.draft(page), {"risk": "25", "budgets0": "5"}
     key, text = draft.key, client.words(asked(client, page, **settings))
-    assert "1 moves in: Bao Nobody moves out." in text
+    assert "1 more would get an offer now: Bao Nobody would lose one." in text
     assert "Chance of going over 25.0% from none" in text
     assert draft.key == key
     for _ in range(2):  # a double click

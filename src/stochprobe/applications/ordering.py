@@ -99,7 +99,7 @@ def rule(table: Table, ordering: Ordering) -> str:
         text = "Offers go in the table's own order" if seed is None else f"Offers go {draw}"
     else:
         keys, dated = _keys(table, ordering)
-        ends = ("lowest", "highest") if dated is None else ("earliest", "latest")
+        ends = ("lowest number", "highest number") if dated is None else ("earliest", "latest")
         text = f"Offers go in order of {by!r}, {ends[ordering['highest_first']]} first" + f" ({dated})" * bool(dated)
     text += f", with a queue for each {within!r}." if within else "."
     if by is not None and seed is not None:

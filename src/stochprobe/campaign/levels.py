@@ -56,7 +56,7 @@ class Matcher:
         return [each for each, at in positions if all(theirs[row] in (None, own[at]) for own, theirs in self._columns)]
 
 
-class Spread(NamedTuple):
+class AtEachLevel(NamedTuple):
     """A table of arrivals or changes, with a row for each person and level."""
 
     table: Table
@@ -65,7 +65,9 @@ class Spread(NamedTuple):
     headers: dict[str, str]
 
 
-def by_level(now: Standing, table: Table, headers: Mapping[str, str], people: Sequence[str], adding: bool) -> Spread:
+def by_level(
+    now: Standing, table: Table, headers: Mapping[str, str], people: Sequence[str], adding: bool
+) -> AtEachLevel:
     """`people` has, for each row, the id that stands for someone who is known, or else a newcomer's name."""
     levels, matcher = now.roster.levels, Matcher(now, table)
     column = levels["column"] and (table.find(levels["column"]) or levels["column"])
@@ -95,7 +97,7 @@ def by_level(now: Standing, table: Table, headers: Mapping[str, str], people: Se
             other = f"is also in {table.row_word} {table.rows[first[element]]}" if first[element] != row else "is taken"
             raise table.error(row, None, f"{shown(element)} {other}; list each person and level once")
     headers = dict(headers)
-    return Spread(_with_weights(now, _one_chance_each(table, headers), headers, column, new), ids, new, headers)
+    return AtEachLevel(_with_weights(now, _one_chance_each(table, headers), headers, column, new), ids, new, headers)
 
 
 def _new_ids(now: Standing, fresh: Table, person: str, column: str | None) -> list[str]:

@@ -10,7 +10,6 @@ from stochprobe.constraints.checks import amount, whole
 from stochprobe.errors import InputError, place, shown, unknown, warn
 from stochprobe.wording import some
 
-_COUNTS = ("cardinality", "partition", "matching", "laminar", "minimum")
 _YEARS = range(2000, 3000)
 _SETTLED = {
     "withdrawn": "has withdrawn",
@@ -197,7 +196,7 @@ def _limit(now: Standing, name: str) -> tuple[str, bool]:
     counts, short = {}, {}
     for row, rows in zip(now.row_numbers, now.rows, strict=True):
         label, value = problem.row_label(row), problem.row_key(row).value
-        counts[label], short[label] = rows.kind in _COUNTS, rows.title + ("" if value is None else f" {value}")
+        counts[label], short[label] = not rows.of_amounts, rows.title + ("" if value is None else f" {value}")
     name = dict(zip(now.labels(), map(problem.row_label, now.row_numbers), strict=True)).get(name, name)
     matches = [name] if name in counts else [label for label in counts if short[label] == name]
     with place(None, option="name"):

@@ -33,6 +33,11 @@ class Rows:
         """Whether every size is 1."""
         return bool((self.sizes.data == 1).all())
 
+    @property
+    def of_amounts(self) -> bool:
+        """Whether a user may give its limits as other than whole numbers."""
+        return self.kind in ("knapsack", "packing", "tree_flow")
+
     def bind(self, table: Table) -> "Rows":
         return self
 

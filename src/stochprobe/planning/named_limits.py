@@ -67,8 +67,7 @@ def limit_named(
         return partial(whole, "the limit"), _with_patience
     if found:
         rows = problem.rows_of(LimitKey(found[0].side, found[0].number, None))
-        counts = rows.kind not in ("knapsack", "packing", "tree_flow")
-        return partial(whole if counts else typed_amount, "the limit"), partial(_with_limit, found[0])
+        return partial(typed_amount if rows.of_amounts else whole, "the limit"), partial(_with_limit, found[0])
     for option, (_, kind, _) in _OPTIONS.items():
         if (key == option or (key.startswith(f"{option} ") and kind != "cardinality")) and (
             place := _column_and_value(problem, key.removeprefix(option).strip(), kind)

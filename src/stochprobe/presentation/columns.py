@@ -23,6 +23,7 @@ def listing(problem: Problem, positions: Ints, words: Words | None = None, other
     elif words.named_by == ("id",) and [cells for _, cells in columns] != [ids := problem.ids[positions].tolist()]:
         columns, named = [("id", ids)], []  # no column of theirs tells the rows apart
     rest = dict.fromkeys([find("p"), find("weight"), *(table.columns if others else ())])
+    named += [str(find("p"))] * (words.guess is not None)  # one guess for all is said once, elsewhere
     headers = [header for header in rest if header is not None and header not in named][: _MOST_COLUMNS - len(columns)]
     columns += [(header, list(map(_cell, table.columns[header]))) for header in headers]
     return Grid([header for header, _ in columns], list(zip(*(cells for _, cells in columns), strict=True)))

@@ -33,7 +33,7 @@ def solve_chains(
     gain, capacity = gain / unit, program.capacity.ravel()[priced] / size
     cost = np.minimum(np.repeat(season.cost, stages)[priced] * size / unit, _DEAREST * len(p))
     bundle = np.repeat(np.repeat(chains.chain % _BUNDLES, np.diff(chains.groups)), np.diff(chains.people))
-    master, columns = _Master(effort, capacity, cost, int(bundle.max(initial=0)) + 1), []
+    master, columns = _Bundles(effort, capacity, cost, int(bundle.max(initial=0)) + 1), []
     best = duals = start.ravel()[priced] * size / unit
     least, reached, shares = np.inf, -np.inf, np.zeros(0)
     for _ in range(_ROUNDS):
@@ -54,7 +54,7 @@ def solve_chains(
     return program.valid(multipliers.reshape(start.shape)), mixed.reshape(stages, -1).sum(axis=0)
 
 
-class _Master(Model):
+class _Bundles(Model):
     """Each bundle mixes its columns. A row may be passed at its cost."""
 
     def __init__(self, effort: Effort, capacity: Floats, cost: Floats, bundles: int) -> None:

@@ -13,7 +13,7 @@ from stochprobe.reading import shared_columns
 from stochprobe.table import Table, as_table
 from stochprobe.web.form import Form, ValueField, field_for
 from stochprobe.web.meanings import Explained, explain_the_rest, explained, meaning_field, said
-from stochprobe.web.office import Level
+from stochprobe.web.office import LevelField
 from stochprobe.web.uploads import placed
 from stochprobe.wording import learnt_chance
 
@@ -26,7 +26,7 @@ _ANSWERS = {"outcome", "answer", "reply", "response", "accepted", "enrolled", "j
 _SEASONS = {"year", "season", "cohort", "intake", "cycle", "term", "semester"}
 
 
-class Lesson(NamedTuple):
+class LessonFields(NamedTuple):
     """The arguments of `fit_chances`."""
 
     history: Table
@@ -54,8 +54,8 @@ def guess_lesson(history: Table, table: Table) -> dict[str, str]:
 
 
 def read_lesson(
-    form: Form, history: Table, table: Table, level: Level | None
-) -> tuple[Lesson | None, Explained | None]:
+    form: Form, history: Table, table: Table, level: LevelField | None
+) -> tuple[LessonFields | None, Explained | None]:
     """The lesson, if the form has all that it needs; and what each answer was taken for."""
     outcome, cohort = form.column("outcome", history, needed=True), form.column("cohort", history)
     own = outcome, cohort, level and level.header
@@ -77,10 +77,10 @@ def read_lesson(
         form.notes["outcome"].append(placed(doubt).partition(". If so, name the outcome")[0])
     ticked = [choice.label for choice in form.choices["ignore"] if form.text(choice.name)]
     use, ignore = (ticked, []) if form.text("ticked") == "use" else ([], ticked)
-    return Lesson(history, outcome, cohort, use, ignore, answers, same, level.header if level else None), listed
+    return LessonFields(history, outcome, cohort, use, ignore, answers, same, level.header if level else None), listed
 
 
-def _check_level(form: Form, past: History, level: Level) -> None:
+def _check_level(form: Form, past: History, level: LevelField) -> None:
     with form.field("level"):
         column = read_level(past, level.header)[0]
         try:

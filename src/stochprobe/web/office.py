@@ -18,7 +18,7 @@ _MOST_GROUPS = 12
 """A column with more values is hardly one of groups to reserve for."""
 
 
-class Level(NamedTuple):
+class LevelField(NamedTuple):
     """A column of the history, and the values of it that may be offered."""
 
     header: str
@@ -66,12 +66,12 @@ def read_reserve(form: Form, table: Table) -> dict[str, Any]:
     return {"reserve": {header: shares}} if shares else {}
 
 
-def read_level(form: Form, history: Table) -> Level | None:
+def read_level(form: Form, history: Table) -> LevelField | None:
     if (header := form.column("level", history, needed=bool(form.text("level_values")))) is None:
         return None
     if not form.text("level_values"):
         form.lacks("level_values", "give the levels, such as 0, 2000, 5000")
-        return Level(header, [])
+        return LevelField(header, [])
     with form.field("level_values"):
-        return Level(header, read_levels(form.text("level_values")))
-    return Level(header, [])
+        return LevelField(header, read_levels(form.text("level_values")))
+    return LevelField(header, [])

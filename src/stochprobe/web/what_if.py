@@ -54,7 +54,7 @@ class Foretaste(NamedTuple):
 def knobs(problem: Problem) -> list[Knob]:
     over = [each for each in problem.penalties if not each.short]
     risks = {each.risk for each in over} or {0.0}
-    found = [Knob("risk", "Risk of going over", "risk", risks.pop() if len(risks) == 1 else None)]
+    found = [Knob("risk", "Risk you allow", "risk", risks.pop() if len(risks) == 1 else None)]
     if (capacity := problem.words.usual.get("matches for")) is not None:
         found.append(Knob("capacity", "Matches for each", "capacity", capacity))
     found += [

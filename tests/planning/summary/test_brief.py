@@ -6,7 +6,7 @@ import stochprobe as sp
 from tests.presentation.test_report import words
 
 PEOPLE = {"id": list("abcd"), "p": [0.5] * 4, "weight": [4, 3, 2, 1], "team": list("xxyy"), "pay": [5, 7, 1, 1]}
-SWUNG = "a whole season may run low or high, so a chance of"
+SWUNG = "the plan allows for a low or high season, in which a chance of"
 
 
 def lines(plan):
@@ -54,7 +54,7 @@ def test_every_figure_that_is_a_step_away_says_what_it_means():
         ({"at_least": 2, "short_cost": 3}, "Minimums", "2 acceptances; each one short counts as a loss of 3"),
         ({"waves": 1, "wave_size": 2}, "Waves", "1, of at most 2 offers"),
         # 1 / (1 + exp(1.645 * 0.5)) is 0.305
-        ({"swing": 0.5}, "Swing", f"0.5: {SWUNG} 50% may really be 31% to 69%"),
+        ({"swing": 0.5}, "Swing", f"{SWUNG} 50% may really be 31% to 69% (swing 0.5)"),
     ],
 )
 def test_it_lists_what_it_was_planned_under(options, label, text):

@@ -12,12 +12,15 @@ def test_it_leads_with_the_cut_off_and_lists_the_wave_in_order():
     shown = lines(plan)
     assert shown[2] == "Offer to the first 2, down to b (place 2)."
     assert [row[0] for row in plan.summary().advice.parts[0].rows] == ["a", "b"]
-    assert terms(plan)["Order"] == "Offers go in order of 'place', lowest first."
+    assert terms(plan)["Order"] == "Offers go in order of 'place', lowest number first."
 
 
 def test_the_cost_of_the_order_is_a_share_of_the_free_plan():
     plan = sp.offers(QUEUE, max_offers=1, waves=1, in_order="place")  # a earns 0.5, where d would earn 4.5
-    assert "Cost of keeping the order 88.9% (less total weight of acceptances than by skipping people)" in lines(plan)
+    assert (
+        "Cost of keeping the order 88.9% (of the weight of acceptances that a plan could get if it might skip people)"
+        in lines(plan)
+    )
     plan = sp.offers(QUEUE, max_offers=1, waves=1, in_order="weight", highest_first=True)
     assert "Cost of keeping the order none (skipping people would gain nothing)" in lines(plan)
 
@@ -49,7 +52,7 @@ def test_a_tie_at_the_cut_off_is_said():
 
 def test_melt_counts_those_who_stay_and_a_lottery_gives_its_seed():
     plan = sp.offers({"id": list("abcd")}, chances=1, melt=0.5, waves=1, lottery=2026)
-    assert "Expected to stay 2 (0 to 4, nine times in ten; about 4 say yes at first)" in lines(plan)
+    assert "Expected to stay 2 (0 to 4, nine times in ten; about 4 say yes in all, before drop-outs)" in lines(plan)
     assert terms(plan)["Drop-outs"] == "50% of those who say yes do not stay (melt)"
     assert "the seed '2026'" in terms(plan)["Order"]
 

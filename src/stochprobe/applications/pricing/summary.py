@@ -50,7 +50,9 @@ def summary(result: PriceFigures, full: bool) -> Summary:
         if full and (rest := rows[_MOST_SHOWN:_MOST_FOLDED]):
             grids.append(grids[0]._replace(rows=rest, folded=f"The next {len(rest):,}"))
         more = len(rows) - sum(len(grid.rows) for grid in grids)
-        advice = advice._replace(note=f"... and {more:,} more. --out writes the whole wave as a sheet." * (more > 0))
+        advice = advice._replace(
+            note=f"... and {more:,} more. Add --out FILE to save the whole wave as a sheet." * (more > 0)
+        )
     return replace(shown, headline=headline, advice=advice._replace(parts=grids))
 
 

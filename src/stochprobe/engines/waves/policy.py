@@ -36,7 +36,7 @@ class Waves(Policy):
         few = len(problem) < 10_000
         keys = run_keys(0, Stream.TUNE, 12 if problem.swing and few else 1 + (few or problem.swing > 0))
         tally, work = self._play(keys)
-        missing_the_cache = 1 + math.log10(max(1, len(problem) / 1000))
+        missing_the_cache = 1 + 1.5 * math.log10(max(1, len(problem) / 1000))
         self.cost = work / len(keys) * missing_the_cache + 400 * len(script.short) + 60 * problem.people_rows
         if script.season.waves > 1 and len(script.short):  # a single wave's runs are themselves as quick as redraws
             rounds, probes = script.season.waves / script.stride, float(tally.tries.mean())

@@ -58,7 +58,7 @@ def _count(plan: PlanFigures) -> Figure:
     counts = not problem.penalties and (problem.weight == 1).all()  # then the value is the count, and has less noise
     expected = about(plan.value, plan.stderr) if counts else about(chosen.expected, chosen.stderr)
     when = ("after all waves; " if problem.waves else "in the end; ") * (problem.horizon > 1)
-    yeses = f"; about {plan.expected_accepted:,.0f} say yes at first" if problem.melts else ""
+    yeses = f"; about {plan.expected_accepted:,.0f} say yes in all, before drop-outs" if problem.melts else ""
     return Figure(expected_label(problem, words), expected, "", when + usually(chosen.low, chosen.high) + yeses)
 
 
@@ -103,5 +103,5 @@ def _read(origin: Origin | None) -> list[Section]:
 def _more(plan: PlanFigures) -> str:
     ratio = plan.certified_ratio
     least = "at least " * (percent(ratio) != "100%")
-    proof = f"This plan earns {least}{percent(ratio)} of the best possible. " * (0 < ratio <= 1)
-    return f"{proof}--details shows the proof, the rivals and what the limits cost."
+    proof = f"This plan earns {least}{percent(ratio)} of the best possible under these rules. " * (0 < ratio <= 1)
+    return f"{proof}--details shows the proof, other ways to plan, and what the limits cost."

@@ -45,7 +45,8 @@ def cost(plan: PlanFigures) -> list[Figure]:
         """A share of a loss would mean nothing."""
         return f"{max(amount / free, 0.001):.1%}" if min(free, plan.value) > 0 else number(amount, lost.stderr)
 
-    note = f"{'fewer' if words.worth == words.successes else 'less total'} {words.worth} than by skipping people"
+    note = f"of the {words.worth} that a plan could get if it might skip people"
+    note = note if min(free, plan.value) > 0 else f"less {words.worth} than by skipping people"
     if lost.value <= 2 * lost.stderr:
         return [Figure(label, f"under {shown(max(0.0, lost.value) + 2 * lost.stderr)}", "", note)]
     return [Figure(label, shown(lost.value), f"± {shown(lost.stderr)}" * bool(lost.stderr), note)]

@@ -132,16 +132,18 @@ def _swing(problem: Problem, words: Words) -> list[Figure]:
         return []
     p = 0.5 if words.guess is None else words.guess
     low, high = (shifted(np.array([p]), side * _NINE_IN_TEN * problem.swing)[0] for side in (-1, 1))
-    means = f"a whole season may run low or high, so a chance of {100 * p:.3g}% may really be {low:.0%} to {high:.0%}"
-    return [Figure("Swing", f"{problem.swing:.2g}: {means}")]
+    means = f"a chance of {100 * p:.3g}% may really be {low:.0%} to {high:.0%}"
+    return [Figure("Swing", f"the plan allows for a low or high season, in which {means} (swing {problem.swing:.2g})")]
 
 
 def _chances(problem: Problem, words: Words) -> Figure:
     if origin := words.origin:
         return Figure("Chances", f"learnt from {origin.source}, on {some(origin.used, 6) or counted(0, 'column')}")
     if len(problem) > 1 and np.ptp(problem.p) == 0:
-        source = f"{100 * problem.p[0]:.3g}% of a yes, for every {words.element}"
+        source = f"{100 * problem.p[0]:.3g}% of a yes, for every {words.element}" + ", by your guess" * bool(
+            words.guess
+        )
     else:
         header = problem.table.find("p") if words.table is None else words.headers.get("p")
         source = f"from the column {header!r}" if header else "as given"
-    return Figure("Chances", source + ", taken as right" * (not problem.swing))
+    return Figure("Chances", source + ", taken as right" * (not problem.swing and not words.guess))

@@ -37,7 +37,9 @@ def first_wave(plan: PlanFigures, words: Words, full: bool) -> tuple[str, list[s
     if full and len(rest := wave[shown:_MOST_FOLDED]):
         grids.append(listing(problem, rest, words)._replace(folded=f"The next {len(rest):,}"))
     listed = sum(len(grid.rows) for grid in grids)
-    note = f"... and {len(wave) - listed:,} more. --out writes the whole wave as a sheet." * (len(wave) > listed)
+    note = f"... and {len(wave) - listed:,} more. Add --out FILE to save the whole wave as a sheet." * (
+        len(wave) > listed
+    )
     if full and problem.horizon > 1:
         note += " Each later wave depends on the answers: a campaign gives it once they are in."
     return headline, sentences, Section("The first wave", "", [*cutoffs, *grids], note.strip())
