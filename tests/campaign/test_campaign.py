@@ -236,3 +236,10 @@ def test_undo_can_say_what_it_would_take_back_and_be_told_what(start, hiring):
     campaign.record("a", True)
     campaign.back_out("a")
     refused(campaign, "before “a backed out”", "undo", "a", event="yes")
+
+
+def test_a_pending_try_keeps_its_turn_when_a_later_one_answers_first(start):
+    campaign = start(sp.Problem({"id": list("abc"), "p": [0.5] * 3, "deadline": [1, None, None]}))
+    campaign.reserve("a")
+    campaign.record("b", False)
+    assert campaign.reserve("c")

@@ -97,6 +97,11 @@ class Standing:
         return {element: answer is not False for element, answer in self.probes.items()}
 
     @property
+    def if_all_decline(self) -> dict[str, bool]:
+        """In the order of the probes, which deadlines count, and not that of the answers."""
+        return {element: bool(answer) for element, answer in self.probes.items()}
+
+    @property
     def latest(self) -> list[str]:
         """The pending probes; with waves, only those of the latest one."""
         return [element for element in self.pending if not self.roster.has_waves or self.wave_of[element] == self.wave]

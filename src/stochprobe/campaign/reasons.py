@@ -89,7 +89,7 @@ class Reason:
             last = f"{'wave' if self.problem.waves else 'try'} {self.problem.deadline[self.rows].max()}"
             return f"{where}; their deadline was {last}, which is past, so they have no chance of an offer later"
         listed = f"they are number {queues.waiting[self.row]:,} on the waiting list"
-        if limits := self._blockers(now.answers | dict.fromkeys(now.pending, False)):
+        if limits := self._blockers(now.if_all_decline):
             return f"{where}; {listed}, but an offer would break {limits}, so they get none unless room is freed"
         if self.problem.waves and now.waves_used >= self.problem.waves:
             return f"{where}; {listed}, but the last wave has gone out, so they get no offer unless another is added"

@@ -29,7 +29,7 @@ def settled(now: Standing, element: str) -> str | None:
 
 def blocked(now: Standing, element: str) -> str | None:
     """The limits that forbid a probe of the element, for good or until the pending answers are in."""
-    if blockers := now.blockers(element, now.answers | dict.fromkeys(now.pending, False)):
+    if blockers := now.blockers(element, now.if_all_decline):
         return f"{now.called(element)} cannot be tried: it would break {' and '.join(blockers)}"
     if blockers := now.blockers(element, now.if_all_accept):
         pending = some([now.names[each] for each in now.pending])
