@@ -94,7 +94,8 @@ class DosedStack:
         """
         whole, period = self._whole, rows.period
         slope, other = whole.curve.slope, whole.curve_given(usual[whole.kept]).slope
-        stderr = np.hypot(slope.stderr, TUNING.doubted_gap * (slope.value - other.value))
+        share = TUNING.doubted_gap_of_trees if whole.practice.has_trees else TUNING.doubted_gap
+        stderr = np.hypot(slope.stderr, share * (slope.value - other.value))
         dose = whole.standard(rows.features[:, -1])
         left = within_cohorts((dose - usual)[:, None], period)[:, 0]
         unexplained = left @ left / max(1, len(rows) - len(np.unique(period))) / dose.var(ddof=1)

@@ -43,6 +43,11 @@ class Practice:
         if rows.sizes and len(rows) >= TUNING.least_for_dose_trees and not rows.hurried:
             self._grow(rows, left, random)
 
+    @property
+    def has_trees(self) -> bool:
+        """Whether the rule is too tangled for the regression alone."""
+        return self._trees is not None
+
     def __call__(self, features: Floats) -> Floats:
         usual = self._smooth(features)
         if self._trees is None:

@@ -68,6 +68,7 @@ class Tuning:
     dose_patience: int = 15
     """With fewer of either, the trees stop before they find what the regression left, which biases the effect."""
     doubted_gap: float = 0.5
+    doubted_gap_of_trees: float = 1.0
     """This share of the correction for an imperfect usual dose counts as error. Less makes the error too narrow."""
     high_explained: float = 0.5
     """From this share of a level's variance, the warning that it was not given at random is loud."""
