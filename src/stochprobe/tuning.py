@@ -142,6 +142,11 @@ class WaveTuning:
     level_searching: float = 100.0
     """With levels, the discount and the search for each candidate. One who waits can still have their level moved,
     which is worth about 0.5%; and the look-ahead has chosen the levels, so more search finds little."""
+    few_people: int = 50
+    hoarding: float = 1.02
+    level_racing: ByEffort = ByEffort(0.4, 4.0)
+    """So few people can run out, and then the settings are worth 10%. So they get longer races, and a discount that
+    keeps people back."""
     most_work: float = 3.5
     """How many times the work for 1,000 elements a large season may take."""
     tuning_seconds: ByEffort = ByEffort(0.05, 4.0)

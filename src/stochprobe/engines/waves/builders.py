@@ -71,6 +71,9 @@ def adaptive(context: WaveContext) -> Candidate:
         rule = Rule(WAVES.patient, WAVES.usual, searching=WAVES.level_searching)
     make = partial(_compiled, "adaptive", guide=guide, work=context.work, problem=problem)
     best, each = make(rule), context.budget(WAVES.tuning_seconds) / min(2, problem.horizon or 1)
+    discounts = WAVES.discounts
+    if problem.one_of and len(problem) < 1000 and problem.people_rows <= WAVES.few_people:
+        discounts, each = (WAVES.hoarding, *discounts), max(each, context.budget(WAVES.level_racing))
 
     def race(rules: list[Rule], nanoseconds: float) -> None:
         nonlocal best, rule
@@ -85,7 +88,7 @@ def adaptive(context: WaveContext) -> Candidate:
         temperatures = WAVES.coldest, WAVES.usual, *WAVES.hotter
         race([rule._replace(temperature=temperature) for temperature in temperatures], each)
         if problem.horizon > 1 and not context.effort.spent:
-            race([rule._replace(discount=discount) for discount in WAVES.discounts], each)
+            race([rule._replace(discount=discount) for discount in discounts], each)
     elif many and least <= context.budget(WAVES.heat_seconds):
         race([rule._replace(temperature=WAVES.hotter[-1])], 2 * least)
     return best
