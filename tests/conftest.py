@@ -52,3 +52,12 @@ def command(capsys):
         return stop.value.code, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def no_gains(monkeypatch):
+    """For tests that plan hundreds of times and never look at what a raised limit gains, which is half the work."""
+    from stochprobe.planning import solving
+
+    monkeypatch.setattr(solving, "measured_gains", lambda *_: ((), None))
+    monkeypatch.setattr(solving, "free_of_order", lambda *_: None)

@@ -10,7 +10,7 @@ from stochprobe.policies import context
 from stochprobe.simulation import Stream, enumerate_value, run_keys
 from stochprobe.simulation.streams import uniforms
 
-pytestmark = pytest.mark.usefixtures("light_work")
+pytestmark = pytest.mark.usefixtures("light_work", "no_gains")
 
 
 def assert_standard_normal(errors):

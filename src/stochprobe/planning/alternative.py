@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from stochprobe.arguments import suggesting
 from stochprobe.arrays import Floats
 from stochprobe.planning.cutoffs import Cutoff, as_sent, cutoffs
 from stochprobe.planning.measuring import Prospect
@@ -19,6 +20,7 @@ _KEYS = ("option", "setting", "offers", "expected_chosen", "chance_over", "weigh
 _MATTERS = 0.02  # of the greatest weight: a smaller difference between two runs is taken for rounding
 
 
+@suggesting
 @dataclass(frozen=True)
 class Alternative:
     """The plan with one `option` at another `setting`. Its figures are None if no plan can have that setting.

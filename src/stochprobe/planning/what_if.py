@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from stochprobe.arguments import suggesting
 from stochprobe.errors import InputError
 from stochprobe.model import Problem
 from stochprobe.model.words import Words
@@ -21,6 +22,7 @@ from stochprobe.tuning import PLANNING, WHAT_IF
 from stochprobe.wording import plain
 
 
+@suggesting
 class WhatIf(list[Alternative]):
     """What `Plan.what_if` returns: a list of `Alternative`s that prints as a table. `own` is the plan's own row.
 

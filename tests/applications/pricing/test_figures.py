@@ -19,7 +19,7 @@ from stochprobe.simulation.estimate import Z
 from stochprobe.tuning import ByEffort
 from tests.applications.pricing.markets import Market
 
-pytestmark = pytest.mark.usefixtures("light_work")
+pytestmark = pytest.mark.usefixtures("light_work", "no_gains")
 
 SEEDS = 200
 MOST_MISSES = 6  # 1% of 200 is passed by this much once in 200 times

@@ -1,11 +1,13 @@
 """No rule is broken, no bound is false, and every figure is that of the policy that runs."""
 
 from collections import Counter
+from dataclasses import replace
 
 import pytest
 from hypothesis import given, settings
 
 import stochprobe as sp
+from stochprobe.engines import engine_for
 from stochprobe.engines.waves.exact import WaveTree
 from tests.conformance import conforms
 from tests.reference import cases
@@ -14,6 +16,7 @@ from tests.wave_reference import wave_cases
 pytestmark = pytest.mark.usefixtures("light_work")
 
 
+@pytest.mark.usefixtures("no_gains")
 @settings(max_examples=60)
 @given(case=wave_cases())
 def test_every_policy_keeps_the_rules_and_reports_what_it_earns(case):
@@ -41,9 +44,8 @@ def test_every_policy_keeps_the_rules_and_reports_what_it_earns(case):
 @settings(max_examples=100)
 @given(case=wave_cases(most=7))
 def test_no_bound_is_under_the_optimum(case):
-    optimum = sp.solve(case.problem, "exact").value
-    plan = sp.solve(case.problem, "by-weight")
-    assert optimum - 1e-8 <= plan.upper_bound <= plan.lp_bound + 1e-8
+    engine = replace(engine_for(case.problem), work=0.013)
+    assert engine.build("exact").value - 1e-8 <= engine.bound() <= engine.lp_bound + 1e-8
 
 
 @settings(max_examples=40)

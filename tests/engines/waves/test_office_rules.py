@@ -1,12 +1,14 @@
 """Under an order, melt, levels and exceptions: no rule is broken, no bound is false, and every figure is true."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 
 import stochprobe as sp
+from stochprobe.engines import engine_for
 from stochprobe.simulation import Stream, run_keys
 from tests.conformance import conforms
 from tests.office_reference import office_cases
@@ -14,6 +16,7 @@ from tests.office_reference import office_cases
 pytestmark = pytest.mark.usefixtures("light_work")
 
 
+@pytest.mark.usefixtures("no_gains")
 @settings(max_examples=70)
 @given(case=office_cases())
 def test_every_policy_keeps_the_rules_and_reports_what_it_earns(case):
@@ -39,9 +42,8 @@ def test_every_policy_keeps_the_rules_and_reports_what_it_earns(case):
 @settings(max_examples=120)
 @given(case=office_cases(most=8))
 def test_no_bound_is_under_the_optimum(case):
-    optimum = sp.solve(case.problem, "exact").value
-    plan = sp.solve(case.problem, "by-weight")
-    assert optimum - 1e-8 <= plan.upper_bound <= plan.lp_bound + 1e-8
+    engine = replace(engine_for(case.problem), work=0.013)
+    assert engine.build("exact").value - 1e-8 <= engine.bound() <= engine.lp_bound + 1e-8
 
 
 @settings(max_examples=30)

@@ -7,7 +7,7 @@ import stochprobe as sp
 from stochprobe.engines.sequential.engine import SequentialEngine
 from tests.reference import KINDS, MATROIDS, Case
 
-pytestmark = pytest.mark.usefixtures("light_work")
+pytestmark = pytest.mark.usefixtures("light_work", "no_gains")
 
 THEORY = ("greedy", "deadline-greedy", "rounding", "iterative-rounding")
 PAIRS = list(combinations(range(6), 2))
