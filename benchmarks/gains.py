@@ -28,7 +28,7 @@ def main():
     rows, shares = [], []
     for name, problem in problems.items():
         start = time.process_time()
-        plan = sp.solve(problem)
+        plan = sp.solve(problem, effort="thorough")
         whole = time.process_time() - start
         before, measuring = _values(problem, timing=True)
         shares.append(measuring / (whole - measuring))
@@ -59,7 +59,7 @@ def _raised(problem, limit):
 
 def _values(problem, timing=False):
     """The default plan's runs, on outcomes that the gains did not see; and the time that measuring those takes."""
-    with planning(problem, 0, {}) as context:
+    with planning(problem, 0, {"effort": "thorough"}) as context:
         context, candidate = prepared(context, "auto")
         start = time.process_time()
         if timing:

@@ -69,7 +69,10 @@ def _in_a_process(*arguments):
 def _one(command, kind, size):
     resource.setrlimit(resource.RLIMIT_AS, (MEMORY_CAP, MEMORY_CAP))
     resource.setrlimit(resource.RLIMIT_CPU, (SECONDS_CAP, SECONDS_CAP))
-    began, options = time.process_time(), {"workers": 1, "progress": lambda step, done: print(step)}
+    began, options = (
+        time.process_time(),
+        {"workers": 1, "effort": "thorough", "progress": lambda step, done: print(step)},
+    )
     if command == "solve":
         plan = sp.solve(families.generate(FAMILIES[kind], "trade-off", int(size)), **options)
     else:

@@ -128,7 +128,7 @@ def rounds():
     rows, plans = [], []
     for name, pool, cap, success in settings:
         log(name)
-        plans.append(plan := sp.kidney(pool, cycle_cap=cap, success=success))
+        plans.append(plan := sp.kidney(pool, cycle_cap=cap, success=success, effort="thorough"))
         figures = plan.baseline_value, by_failure_aware_rounds(plan), plan.value, plan.hindsight_bound, plan.upper_bound
         lead = f"{plan._lead.value:+.2f} ± {plan._lead.stderr:.2f}"
         rows.append((name, cap, success, *(f"{figure:.1f}" for figure in figures), lead, f"{plan.certified_ratio:.3f}"))
@@ -143,7 +143,7 @@ def pools_over_time():
     rows = []
     for failing in (0.3, 0.7):
         log("over time", failing)
-        options = {"every": 3, "success": 1 - failing, "runs": REPLAYS}
+        options = {"every": 3, "success": 1 - failing, "runs": REPLAYS, "effort": "thorough"}
         replays = [sp.kidney_over_time(pool, seed=seed, **options) for seed, pool in enumerate(pools)]
         hardest = [next(group for group in replay.groups if group.name == "75-100") for replay in replays]
         leads = [replay.lead for replay in replays], [g.plan.transplants - g.baseline.transplants for g in hardest]

@@ -135,7 +135,7 @@ def main() -> None:
     print("| --- | ---: | ---: | ---: | ---: | ---: | ---: |")
     for name, make in _large_sales().items():
         began, cpu = time.perf_counter(), time.process_time()
-        result = sp.price(make())
+        result = sp.price(make(), effort="thorough")
         times = f"{time.perf_counter() - began:.1f} | {time.process_time() - cpu:.1f}"
         shares = result.plan.certified_ratio, result.myerson_share, result.single_price_revenue / result.myerson_revenue
         print(f"| {name} | {len(result.problem):,} | {times} | {' | '.join(f'{share:.1%}' for share in shares)} |")

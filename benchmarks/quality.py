@@ -57,19 +57,27 @@ def main():
     others = [family for family in FAMILIES if family not in ROW_FAMILIES]
     print("`certified_ratio` at 1,000 elements for the other families, on which re-solving is not run:\n")
     rows = [
-        (family.__name__, *(f"{sp.solve(generate(family, regime, 1000)).certified_ratio:.3f}" for regime in REGIMES))
+        (
+            family.__name__,
+            *(
+                f"{sp.solve(generate(family, regime, 1000), effort='thorough').certified_ratio:.3f}"
+                for regime in REGIMES
+            ),
+        )
         for family in others
     ]
     print_table(("Family", *REGIMES), rows)
 
 
 def _shares_of_optimum(problem):
-    best, *others = (sp.solve(problem, policy).value for policy in ("exact", "auto", "adaptive", "order"))
+    best, *others = (
+        sp.solve(problem, policy, effort="thorough").value for policy in ("exact", "auto", "adaptive", "order")
+    )
     return np.array(others) / best
 
 
 def _measure(group, family, problem, reference=None):
-    seconds, plan = timed(sp.solve, problem)
+    seconds, plan = timed(lambda: sp.solve(problem, effort="thorough"))
     runs = 300 if len(problem) <= 100 else 3 if reference else 24
     keys, success_cost, resolver = (
         run_keys(0, Stream.MEASURE, runs),

@@ -122,7 +122,7 @@ def written(problem, stem):
 
 
 def _command(path):
-    seconds, memory, output = _process("-m", "stochprobe", "solve", path, "--json")
+    seconds, memory, output = _process("-m", "stochprobe", "solve", path, "--effort", "thorough", "--json")
     return seconds, memory, json.loads(output)
 
 

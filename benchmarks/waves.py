@@ -74,7 +74,7 @@ def _risks():
 def _solving(problem):
     """Processor seconds, summed over the threads."""
     start = time.process_time()
-    plan = sp.solve(problem)
+    plan = sp.solve(problem, effort="thorough")
     return time.process_time() - start, plan
 
 

@@ -83,7 +83,7 @@ def _standing(known: "CampaignState") -> list[str]:
     )
     if not settled:
         error = f"± {number(now.stderr, now.stderr)}" if now.stderr else "(exact)"
-        whose = ", of those who stay" * melts
+        whose = ", of those who stay" * melts + ", less the costs of missing limits" * bool(known.problem.penalties)
         rows.append(("Expected in the end", f"{number(now.expected_final, now.stderr)} {error}{whose}"))
     elif abs(now.expected_final - now.weight) > 1e-9 * now.weight:
         rows.append(("After costs", f"{now.expected_final:,.6g}"))
