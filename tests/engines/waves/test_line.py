@@ -134,6 +134,14 @@ def test_answers_far_from_the_chances_are_still_planned_for():
     assert run.probed == [str(number) for number in range(1, 1 + sum(sizes))]
 
 
+def test_without_waves_or_costs_it_is_a_list_that_can_be_followed_by_hand():
+    table = {"p": [0.9] * 200, "place": range(200, 0, -1)}
+    plan = sp.solve(sp.Problem(table, [sp.Cardinality(5)], in_order=IN_ORDER, must="7", never="200"))
+    assert plan.policy == "exact"
+    assert plan.order == ["7", *(str(number) for number in range(199, 0, -1) if number != 7)]
+    assert len(plan.sheet()) == 199
+
+
 def test_equal_ranks_that_differ_leave_no_claim_to_be_the_best():
     table = queue(np.random.default_rng(3), 40) | {"place": np.arange(40) // 10}
     plan = sp.solve(sp.Problem(table, [sp.Cardinality(8, over_cost=9)], waves=2, in_order=IN_ORDER))

@@ -11,6 +11,7 @@ from stochprobe.engines.waves.course import shifted
 from stochprobe.engines.waves.line.program import Steps, one_by_one, step_back, step_on
 from stochprobe.engines.waves.line.shape import Line, stayers
 from stochprobe.model import Problem
+from stochprobe.model.rules import in_turn
 from stochprobe.simulation import Known, Policy, Tally
 from stochprobe.simulation.streams import MELT, normal, uniform
 
@@ -49,6 +50,9 @@ class DownTheLine(Policy):
         value, self._depths = solved(line, line.likely_ending)
         self._value = None if line.parties and line.stay < 1 else value
         self._endings = None if line.parties else self._forward(line.steps)
+        if line.problem.waves is None and not line.problem.penalties:  # then it just goes down the list
+            queue = in_turn(line.problem, line.problem.reward)
+            self.order = np.append(line.listed, queue[line.problem.useful[queue] & ~np.isin(queue, line.listed)])
         self.cost = 300 + 8 * (len(self.listed) + len(line.problem.held.stay))
 
     def chooser(self, key: np.uint64) -> Callable[[Known], Ints]:
