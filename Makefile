@@ -17,8 +17,9 @@ demo: .venv/has-core
 		$(BIN)/stochprobe campaign record $(DEMO)/fall.campaign --from $(DEMO)/wave-$$wave.csv; fi || exit 1; done
 	@echo && $(BIN)/stochprobe campaign status $(DEMO)/fall.campaign
 
+# The page's tests wait on a browser, so even on two cores a third worker pays.
 test: .venv/has-dev
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+	$(BIN)/pytest -q -n 3 --dist worksteal
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .

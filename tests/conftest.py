@@ -56,8 +56,7 @@ def command(capsys):
 
 @pytest.fixture
 def no_gains(monkeypatch):
-    """For tests that plan hundreds of times and never look at what a raised limit gains, which is half the work."""
+    """For tests that plan hundreds of times and never look at what a raised limit gains, which is a third of the work."""
     from stochprobe.planning import solving
 
     monkeypatch.setattr(solving, "measured_gains", lambda *_: ((), None))
-    monkeypatch.setattr(solving, "free_of_order", lambda *_: None)

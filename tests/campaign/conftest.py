@@ -102,3 +102,8 @@ def format_1(path, dump="format-1.sql"):
 def version(path):
     with closing(sqlite3.connect(path)) as database:
         return database.execute("PRAGMA user_version").fetchone()[0]
+
+
+@pytest.fixture(autouse=True)
+def _without_gains(no_gains):
+    """Tests of planning and of the summaries read them; none here does."""

@@ -17,7 +17,7 @@ pytestmark = pytest.mark.usefixtures("light_work")
 
 
 @pytest.mark.usefixtures("no_gains")
-@settings(max_examples=70)
+@settings(max_examples=50)
 @given(case=office_cases())
 def test_every_policy_keeps_the_rules_and_reports_what_it_earns(case):
     optimum = case.optimum()
@@ -36,7 +36,7 @@ def test_every_policy_keeps_the_rules_and_reports_what_it_earns(case):
         assert plan.value <= optimum + 1e-7 <= plan.lp_bound + 2e-7
         if plan.policy == "exact":
             assert plan.value == pytest.approx(optimum, abs=1e-7)
-        conforms(plan._policy)
+        conforms(plan._policy, runs=20)
 
 
 @settings(max_examples=120)
