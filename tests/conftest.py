@@ -56,7 +56,7 @@ def command(capsys):
 
 @pytest.fixture
 def no_gains(monkeypatch):
-    """For tests that plan hundreds of times and never look at what a raised limit gains, which is a third of the work."""
+    """For tests that never look at what a raised limit gains, which is a third of the work of a plan."""
     from stochprobe.planning import solving
 
     monkeypatch.setattr(solving, "measured_gains", lambda *_: ((), None))
