@@ -3,7 +3,6 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from itertools import zip_longest
 from typing import Any
 
@@ -37,7 +36,7 @@ def one_to_a_row(table: Table, split: Iterable[str]) -> Table:
         lists = [values or [""] for values in choices(table, header)]
         table = table.take(np.repeat(np.arange(len(table)), list(map(len, lists))))
         cells = np.array([value for values in lists for value in values], object)
-        table = replace(table, columns={**table.columns, header: cells})
+        table = table.holding({header: cells})
     return table
 
 

@@ -4,9 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-import numpy as np
-
-from stochprobe.applications.roles import Cast, folded
+from stochprobe.applications.roles import Cast, folded, having
 from stochprobe.arrays import Array
 from stochprobe.constraints.checks import typed_amount
 from stochprobe.errors import InputError, collected, place, shown, unknown
@@ -89,7 +87,7 @@ class _Directory:
     def _having(self, said: str) -> list[str]:
         table, (name, value) = self._table, _cut(self._table, said)
         header = table.header(name)
-        has = np.array([folded(text) == folded(value) for text in table.texts(header)], np.bool_)
+        has = having(table, header, value)
         if not has.any():
             with place(f"nobody has that under {shown(header)}"):
                 raise unknown("value", value, table.categories(header)[1])

@@ -56,7 +56,7 @@ def at_levels(table: Table, levels: Levels) -> Table:
         return table
     cells = np.tile(np.array([int(value) if value % 1 == 0 else value for value in values], object), len(table))
     table = table.take(np.repeat(np.arange(len(table)), len(values)))
-    return _adding(table, {str(levels["column"]): cells})
+    return table.holding({str(levels["column"]): cells})
 
 
 def with_offers(table: Table, levels: Levels) -> Table:
@@ -69,7 +69,7 @@ def with_offers(table: Table, levels: Levels) -> Table:
             if (other := first.setdefault(own, row)) != row:
                 cause = f"{shown(people[row])} has this level in {table.row_word} {table.rows[other]} too; list it once"
                 raise table.error(row, column, cause, "one_of")
-        table = _adding(table, {levels["id"]: ids})
+        table = table.holding({levels["id"]: ids})
     if not (worth := levels["worth"]):
         return table
     header, amounts = levels["weight"], table.numbers(str(column))
@@ -81,7 +81,7 @@ def with_offers(table: Table, levels: Levels) -> Table:
         )
         cause += f"may be below 0. Check that {worth:g} is what one unit of {column} is worth, in the weights' units"
         raise table.error(row, header, cause, "level_worth")
-    return _adding(table, {str(levels["net"]): weight.clip(0)})
+    return table.holding({str(levels["net"]): weight.clip(0)})
 
 
 def read_levels(given: Any) -> list[float]:
@@ -151,7 +151,3 @@ def _turns(people: Array) -> Array:
         counts[name] = counts.get(name, 0) + 1
         turns.append(str(counts[name]))
     return np.array(turns, object)
-
-
-def _adding(table: Table, columns: dict[str, Array]) -> Table:
-    return replace(table, columns={**table.columns, **columns})

@@ -102,7 +102,7 @@ def _sided(pairs: Cast, two_sided: bool | None) -> Cast:
     u, v = (pairs.headers.get(end, end) for end in ENDS)
     if two_sided:
         named = {table.header(end): f"{side} " + table.texts(end) for end, side in zip(ENDS, (u, v), strict=True)}
-        return pairs._replace(table=replace(table, columns={**table.columns, **named}))
+        return pairs._replace(table=table.holding(named))
     # Under the plain headers u and v, numbers are a graph's nodes. Under two others, they are likely two counts.
     if two_sided is None and (u.casefold(), v.casefold()) != ENDS and (table.texts("u") != table.texts("v")).all():
         both = sorted(set(table.texts("u")) & set(table.texts("v")))

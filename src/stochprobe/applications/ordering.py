@@ -4,13 +4,12 @@ import hashlib
 import re
 from collections import defaultdict, deque
 from collections.abc import Collection, Mapping
-from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from stochprobe.applications.roles import Cast, folded
+from stochprobe.applications.roles import Cast, folded, having
 from stochprobe.arrays import Array, Bools, Floats, Ints
 from stochprobe.constraints.checks import column_name, typed_amount
 from stochprobe.errors import InputError, place, shown, unknown, warn
@@ -65,7 +64,7 @@ def ranked(table: Table, ordering: Ordering, merged: bool = False) -> Ints:
     if within is not None:
         with place(None, option="within"):
             table.require(within, queue >= 0, "everyone needs a queue; fill it in, or delete the row")
-    groups = [_members(table, header, value) for header, value, _ in ordering["reserves"]]
+    groups = [having(table, header, value) for header, value, _ in ordering["reserves"]]
     headers = [*[by] * len(keys), within, *(header for header, *_ in ordering["reserves"])]
     for header, values in zip(headers, [*keys, queue, *groups], strict=True):
         check_agreed(table, header, values, people[person], "a person has one place in the order")
@@ -123,7 +122,7 @@ def with_order(candidates: Cast, ordering: Ordering) -> tuple[Cast, dict[str, st
         places = ranked(candidates.given, ordering)
     header, table = candidates.table.free_header("place in queue", "our "), candidates.table
     within = {"within": candidates.now(own)} if (own := ordering["within"]) else {}
-    table = replace(table, columns={**table.columns, header: places})
+    table = table.holding({header: places})
     return candidates._replace(table=table), {"rank": header} | within
 
 
@@ -172,10 +171,6 @@ def _keys(table: Table, ordering: Ordering, merged: bool = False) -> tuple[Float
             rest.require(header, known, "an order needs numbers, or dates and times such as 2026-03-04 09:30")
         raise
     return keys, None
-
-
-def _members(table: Table, header: str, value: str) -> Bools:
-    return np.array([folded(text) == folded(value) for text in table.texts(header)], np.bool_)
 
 
 def _reserves(table: Table, given: Mapping[Any, Any]) -> list[tuple[str, str, float]]:

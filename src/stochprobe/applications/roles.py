@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from stochprobe.arrays import Array, Floats
+from stochprobe.arrays import Array, Bools, Floats
 from stochprobe.constraints import TOLERANCE, Constraint
 from stochprobe.constraints.checks import column_name, mapping, typed_amount, whole
 from stochprobe.errors import InputError, place, shown, unknown, warn
@@ -166,3 +166,9 @@ def _is_word(text: str) -> bool:
 def folded(value: Any) -> str:
     """A name, without the case and the spacing in which people differ."""
     return " ".join(as_text(value).casefold().split())
+
+
+def having(table: Table, header: str, value: Any) -> Bools:
+    """The rows with this value under the header, whatever its case and spacing."""
+    wanted = folded(value)
+    return np.array([folded(text) == wanted for text in table.texts(header)], np.bool_)

@@ -1,7 +1,6 @@
 """A table of late arrivals, and of new chances and weights."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from itertools import count
 from typing import Any
 
@@ -55,7 +54,7 @@ def arrivals(now: Standing, table: Table, columns: Any, chances: Any, adding: bo
     if new.any():
         by_id = lookup.key.is_id and not now.people.have_levels
         headers["id"] = lookup.key.headers[0] if by_id else table.free_header("id", "campaign ")
-        table = replace(table, columns={**table.columns, headers["id"]: np.array(ids, object)})
+        table = table.holding({headers["id"]: np.array(ids, object)})
         table, values = table.take(np.flatnonzero(new)), {role: numbers[new] for role, numbers in values.items()}
         entries += _by_person(now, added(now, table, headers, values))
     after = _checked(now, entries, table)

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from itertools import count
 from typing import Any
 
@@ -81,4 +80,4 @@ def pending_table(now: Standing) -> Table:
 
 def _beside(table: Table, ours: Mapping[str, Sequence[Any]]) -> Table:
     columns = {table.free_header(name, "campaign "): np.array(cells, object) for name, cells in ours.items()}
-    return replace(table, columns={**table.columns, **columns})
+    return table.holding(columns)

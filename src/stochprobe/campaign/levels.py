@@ -9,7 +9,7 @@ import numpy as np
 
 from stochprobe.applications.levels import at_levels, with_offers
 from stochprobe.applications.roles import folded
-from stochprobe.arrays import Array, Bools
+from stochprobe.arrays import Bools
 from stochprobe.campaign.history import Standing
 from stochprobe.campaign.people import emptied
 from stochprobe.errors import InputError, shown, warn
@@ -73,7 +73,7 @@ def by_level(
     column = levels["column"] and (table.find(levels["column"]) or levels["column"])
     person = table.find(levels["person"]) or levels["person"]
     names = dict(zip(now.people.ids.tolist(), now.people.names.tolist(), strict=True))
-    table = _with(table, {person: np.array([names.get(each, each) for each in people], object)})
+    table = table.holding({person: np.array([names.get(each, each) for each in people], object)})
     rows, ids = list[int](), list[str]()
     for row, element in enumerate(people):
         found = matcher.rows(element, row) if element in names else []
@@ -86,7 +86,7 @@ def by_level(
     fresh = at_levels(fresh, levels | {"column": column})
     if column:  # a row that names no level stands for each
         own = now.row_register.table.cells(str(levels["column"]))[now.original.positions(ids)]
-        known = _with(known, {column: own})
+        known = known.holding({column: own})
         if len(fresh) and column not in fresh.columns:
             raise table.error_at(None, None, f"a new {now.words.element} needs a column {shown(column)}", "columns")
     ids += _new_ids(now, fresh, person, column)
@@ -126,7 +126,7 @@ def _one_chance_each(table: Table, headers: Mapping[str, str]) -> Table:
                 row, header, "a chance holds for one level, so those of rows that stand for several are not read"
             )
         )
-    return _with(table, {header: emptied(table.columns[header], several)})
+    return table.holding({header: emptied(table.columns[header], several)})
 
 
 def _with_weights(now: Standing, table: Table, headers: dict[str, str], column: str | None, new: Bools) -> Table:
@@ -146,7 +146,7 @@ def _with_weights(now: Standing, table: Table, headers: dict[str, str], column: 
     described = levels | {"person": own or str(column), "id": str(column), "column": column, "weight": own}
     cells[due] = with_offers(table.take(np.flatnonzero(due)), described).columns[net]
     headers["weight"] = net
-    return _with(table, {net: cells})
+    return table.holding({net: cells})
 
 
 def _values(table: Table, header: str) -> list[Any]:
@@ -159,10 +159,6 @@ def _values(table: Table, header: str) -> list[Any]:
 def _spelt(table: Table, header: str) -> list[str]:
     values = zip(_values(table, header), table.texts(header), strict=True)
     return [as_text(value) if isinstance(value, float) else text for value, text in values]
-
-
-def _with(table: Table, columns: Mapping[str, Array]) -> Table:
-    return replace(table, columns={**table.columns, **columns})
 
 
 def _joined(first: Table, second: Table) -> Table:

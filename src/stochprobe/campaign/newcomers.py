@@ -1,12 +1,11 @@
 """A newcomer's row, as the problem file would have it and as the user's sheet does."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from stochprobe.applications.roles import folded
+from stochprobe.applications.roles import having
 from stochprobe.arrays import Array, Floats
 from stochprobe.campaign import pairs
 from stochprobe.campaign.clues import loosely
@@ -38,7 +37,7 @@ def added(now: Standing, table: Table, headers: Mapping[str, str], values: Mappi
         if (source := now.roster.own_header(name)) in theirs and source not in now.roster.ends:
             spelt = _spelt_as_before(stored, name, table, theirs[source])
             if not np.array_equal(spelt, table.texts(theirs[source])):
-                table = replace(table, columns={**table.columns, theirs[source]: spelt})
+                table = table.holding({theirs[source]: spelt})
     plain = portable(
         table, keep=[*labels, *(theirs.get(now.roster.own_header(name), name) for name in labels), headers["id"]]
     )
@@ -72,7 +71,7 @@ def added(now: Standing, table: Table, headers: Mapping[str, str], values: Mappi
         for number, name in enumerate(element["id"])
     ]
     for key, header, value in now.words.excepted:
-        for number in np.flatnonzero([folded(text) == folded(value) for text in table.texts(theirs[header])]).tolist():
+        for number in np.flatnonzero(having(table, theirs[header], value)).tolist():
             if entries[number].detail.setdefault("rule", key) != key:
                 raise table.error(number, theirs[header], "they are among those who must be asked, and who never are")
     if now.roster.ends:

@@ -1,7 +1,6 @@
 """Late arrivals in a matching, whose elements are pairs of people."""
 
 from collections import Counter
-from dataclasses import replace
 
 import numpy as np
 
@@ -45,7 +44,7 @@ def checked(lookup: Lookup) -> Table:
         else:
             continue
         raise table.error(row, ends[1], cause)
-    return replace(table, columns={**table.columns, ends[0]: np.array(u, object), ends[1]: np.array(v, object)})
+    return table.holding({ends[0]: np.array(u, object), ends[1]: np.array(v, object)})
 
 
 def limit_newcomers(now: Standing, table: Table, entries: list[Entry]) -> None:

@@ -1,7 +1,6 @@
 """Who the rows are. Under `one_of` a person has a row for each level, and otherwise each row is a person."""
 
 from collections.abc import Collection
-from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -80,7 +79,7 @@ class People:
         undecided = ~np.isin(self.listed, probed) & (np.bincount(self.number)[self.number[self.listed]] > 1)
         own = table.take(self.listed)
         blank = {name: emptied(own.columns[name], undecided) for name in self.varying(table)}
-        return replace(own, columns={**own.columns, **blank})
+        return own.holding(blank)
 
     @cached_property
     def _ids(self) -> dict[str, list[str]]:

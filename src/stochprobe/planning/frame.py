@@ -1,6 +1,5 @@
 """A plan as a data frame: a row for each element."""
 
-from dataclasses import replace
 from importlib.util import find_spec
 from typing import Any
 
@@ -23,7 +22,7 @@ def frame(plan: PlanFigures, library: str | None) -> Any:
     if not any(np.array_equal(table.texts(header), plan.problem.ids) for header in table.columns):
         ours = {"id": plan.problem.ids} | ours  # they are the rows' numbers, which `record` asks for
     columns = {table.free_header(name, "plan_"): cells for name, cells in ours.items()}
-    table = replace(table, columns={**table.columns, **columns})
+    table = table.holding(columns)
     if library is None and (library := table.library or next(filter(find_spec, _LIBRARIES), None)) is None:
         raise ImportError("a data frame needs pandas or Polars; install one, as with `pip install pandas`")
     if library not in _LIBRARIES:

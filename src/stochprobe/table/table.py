@@ -118,8 +118,11 @@ class Table:
 
     def with_columns(self, columns: Mapping[str, Array]) -> "Table":
         """This table with some columns added, or replaced under their own headers. A synonym's cells are not lost."""
-        changed = {self._header_to_hold(name, cells): cells for name, cells in columns.items()}
-        return replace(self, columns={**self.columns, **changed})
+        return self.holding({self._header_to_hold(name, cells): cells for name, cells in columns.items()})
+
+    def holding(self, columns: Mapping[str, Array]) -> "Table":
+        """This table with some columns added or replaced, under exactly these headers."""
+        return replace(self, columns={**self.columns, **columns})
 
     def with_given_ids(self) -> "Table":
         """With the caller's own objects, such as the number 127, in place of the ids' texts."""
@@ -129,7 +132,7 @@ class Table:
         found = [
             header for header in headers_for("id", self.columns) if np.array_equal(self.texts(header), as_texts(ids))
         ]
-        return replace(self, columns={**self.columns, **dict.fromkeys(found, ids)})
+        return self.holding(dict.fromkeys(found, ids))
 
     def free_header(self, name: str, prefix: str) -> str:
         """A header for a column of ours, that none of the user's has."""

@@ -91,7 +91,7 @@ def with_column(table: Table, header: str, cells: Array) -> tuple[Table, str]:
     """The table with one more column, and its header, which is none of the user's."""
     while header in table.columns:
         header += " (new)"
-    return replace(table, columns={**table.columns, header: cells}), header
+    return table.holding({header: cells}), header
 
 
 def _names_rows(table: Table, header: str) -> bool:
@@ -142,7 +142,7 @@ def _percentages(form: Form, table: Table, header: str) -> Table:
         raise table.error(bare[first], header, f"found {example}, but a chance lies between 0 and 1")
     cells = texts.copy()
     cells[bare] = [f"{text}%" for text in texts[bare]]
-    return replace(table, columns={**table.columns, header: cells})
+    return table.holding({header: cells})
 
 
 def with_pair_names(table: Table, headers: Mapping[str, str | None]) -> tuple[Table, str | None]:
